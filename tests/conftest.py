@@ -1,9 +1,20 @@
+import functools
 import os
+import shutil
+import threading
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parent.parent
+BROWSER_NAMES = ["chromium", "chromium-browser", "google-chrome"]
+QUIET_BROWSER = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+]
 
 
 @pytest.fixture(scope="session")
@@ -13,3 +24,54 @@ def outside_data():
     if not folder.is_dir():
         pytest.skip("the published tables are absent: set CLIMFISH_DATA to their folder")
     return folder
+
+
+@pytest.fixture(scope="session")
+def unavailable():
+    """Call with a reason to skip a browser test, or to fail it where browser tests must run."""
+    return pytest.fail if os.environ.get("CLIMFISH_REQUIRE_BROWSER") == "1" else pytest.skip
+
+
+@pytest.fixture(scope="session")
+def chromium(unavailable):
+    """The path of the browser: CLIMFISH_CHROMIUM, or the first one on PATH."""
+    setting = os.environ.get("CLIMFISH_CHROMIUM")
+    names = [setting] if setting else BROWSER_NAMES
+    path = next(filter(None, map(shutil.which, names)), None)
+    if path is None:
+        unavailable(f"found no {' or '.join(names)}: install Chromium or set CLIMFISH_CHROMIUM")
+    return path
+
+
+@pytest.fixture(scope="module")
+def browser(chromium):
+    """A Playwright browser. It lasts one module, since its event loop blocks notebook clients."""
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        launched = playwright.chromium.launch(executable_path=chromium, args=QUIET_BROWSER)
+        yield launched
+        launched.close()
+
+
+class QuietHandler(SimpleHTTPRequestHandler):
+    def log_message(self, *args):
+        pass
+
+
+@pytest.fixture(scope="session")
+def serve():
+    """Call with a folder to serve it on loopback; returns its address, ending in a slash."""
+    servers = []
+
+    @functools.cache
+    def start(folder):
+        handler = functools.partial(QuietHandler, directory=folder)
+        servers.append(ThreadingHTTPServer(("127.0.0.1", 0), handler))
+        threading.Thread(target=servers[-1].serve_forever, daemon=True).start()
+        return f"http://127.0.0.1:{servers[-1].server_port}/"
+
+    yield start
+    for server in servers:
+        server.shutdown()
+        server.server_close()

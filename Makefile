@@ -1,0 +1,7 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: chapter
+
+chapter:
+	$(BIN)/python scripts/build_book.py "$(NAME)"

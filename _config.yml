@@ -1,0 +1,59 @@
+title: Fishing a Moving Target
+author: the Fishing a Moving Target contributors
+only_build_toc_files: true
+exclude_patterns: [_build, ".*", build, course, docs, lib, tests]
+
+execute:
+  # Inline execution lets {eval} put any computed expression into the prose.
+  execute_notebooks: inline
+  eval_regex: ".+"
+  run_in_temp: true
+  timeout: 600
+  show_tb: true
+  stderr_output: warn
+
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, dollarmath]
+
+bibtex_bibfiles: [book/references.bib]
+
+# _ext/repository.py finds the address; this only clears Jupyter Book's own.
+repository:
+  url: ""
+
+latex:
+  use_jupyterbook_latex: false
+
+html:
+  extra_footer: Text under CC BY 4.0. Code under the MIT licence.
+
+sphinx:
+  local_extensions:
+    explorers: _ext # also puts the rest of _ext on the import path
+  recursive_update: true
+  config:
+    # Replaces Jupyter Book's list, whose Thebe extension throws a script error on every page.
+    extensions:
+      - sphinx_togglebutton
+      - sphinx_copybutton
+      - myst_nb
+      - jupyter_book
+      - sphinx_external_toc
+      - sphinx_book_theme
+      - sphinx_exercise
+      - sphinxcontrib.bibtex
+      - sphinx.ext.autodoc
+      - sphinx.ext.napoleon
+      - explorers
+      - offline_maths
+    language: en
+    bibtex_reference_style: author_year
+    bibtex_default_style: plain
+    mathjax_path: mathjax/tex-chtml.js
+    myst_heading_anchors: 3
+    nb_merge_streams: true
+    html_show_copyright: false
+    html_theme_options:
+      # Without this the search box is doubled and the phone menu does not open.
+      navbar_persistent: []
+      footer_content_items: [author.html, extra-footer.html]
