@@ -36,6 +36,7 @@ sphinx:
     extensions:
       - sphinx_togglebutton
       - sphinx_copybutton
+      - sphinx_comments # unused, but Jupyter Book always sets its option
       - myst_nb
       - jupyter_book
       - sphinx_external_toc
