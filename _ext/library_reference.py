@@ -1,0 +1,66 @@
+"""Sphinx extension: the library reference, made from each public module's `__all__`."""
+
+import pkgutil
+from importlib import import_module
+
+from docutils import nodes
+from sphinx.application import Sphinx
+from sphinx.config import Config
+from sphinx.util.docutils import SphinxDirective
+
+import climfish
+
+
+def public_modules() -> list[str]:
+    """The modules directly under `climfish` whose names do not start with an underscore."""
+    found = pkgutil.iter_modules(climfish.__path__)
+    return [f"climfish.{module.name}" for module in found if not module.name.startswith("_")]
+
+
+def _entries(module_name: str) -> list[str]:
+    """reStructuredText for one module: a table of its names, then each name in full."""
+    module = import_module(module_name)
+    members = {name: getattr(module, name) for name in module.__all__}
+    at_top = all(getattr(climfish, name, None) is member for name, member in members.items())
+    lines = [f".. currentmodule:: {'climfish' if at_top else module_name}", ""]
+    lines += [".. autosummary::", "   :nosignatures:", ""]
+    lines += [f"   {name}" for name in members]
+    for name, member in members.items():
+        if isinstance(member, type):
+            lines += ["", f".. autoclass:: {name}", "   :members:", "   :inherited-members: tuple"]
+        else:
+            lines += ["", f".. auto{'function' if callable(member) else 'data'}:: {name}"]
+    return [*lines, ""]
+
+
+class PublicNames(SphinxDirective):
+    """Document the modules named; with none named, every public module not yet on the page."""
+
+    optional_arguments = 99
+
+    def run(self) -> list[nodes.Node]:
+        done = self.env.temp_data.setdefault("documented_modules", set())
+        lines = []
+        for module in self.arguments or [m for m in public_modules() if m not in done]:
+            done.add(module)
+            lines += _entries(module)
+        return self.parse_text_to_nodes("\n".join(lines))
+
+
+def _configure(app: Sphinx, config: Config) -> None:
+    config.autosummary_generate = False
+    config.autodoc_member_order = "bysource"
+    config.autodoc_typehints = "none"  # the docstrings give each type in words
+    config.napoleon_use_ivar = True
+    config.napoleon_use_rtype = False
+    config.toc_object_entries_show_parents = "hide"
+    config.copybutton_exclude = ".linenos, .gp, .go"  # prompts and output
+
+
+def setup(app: Sphinx) -> dict[str, bool]:
+    """Register the extension."""
+    for extension in ("autodoc", "autosummary", "napoleon"):
+        app.setup_extension(f"sphinx.ext.{extension}")
+    app.connect("config-inited", _configure)
+    app.add_directive("public-names", PublicNames)
+    return {"parallel_read_safe": True, "parallel_write_safe": True}
