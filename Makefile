@@ -1,7 +1,46 @@
 PYTHON ?= python3
 BIN := .venv/bin
+BOOK_TOOLS := .venv/.book-tools
+DEV_TOOLS := .venv/.dev-tools
 
-.PHONY: chapter
+.PHONY: book chapter test lint format bench validate clean
 
-chapter:
+book: $(BOOK_TOOLS)
+	$(BIN)/python scripts/build_book.py
+
+# Order-only, so that one chapter's build never reinstalls packages under another's.
+chapter: | $(BOOK_TOOLS)
 	$(BIN)/python scripts/build_book.py "$(NAME)"
+
+test: $(DEV_TOOLS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest $(ARGS)
+
+lint: $(DEV_TOOLS)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/python scripts/lint_cells.py
+	$(BIN)/mypy
+
+format: $(DEV_TOOLS)
+	$(BIN)/ruff format .
+	$(BIN)/python scripts/lint_cells.py --format
+
+bench: $(DEV_TOOLS)
+	@for script in benchmarks/[!_]*.py; do echo "== $$script"; $(BIN)/python $$script || exit; done
+
+validate: $(BOOK_TOOLS)
+	$(BIN)/python scripts/validate_fuller2015.py $(ARGS)
+
+clean:
+	rm -rf _build
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+$(BOOK_TOOLS): requirements.txt constraints.txt pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -r requirements.txt -e .
+	touch $@
+
+$(DEV_TOOLS): requirements-dev.txt $(BOOK_TOOLS)
+	$(BIN)/python -m pip install -r requirements-dev.txt
+	touch $@

@@ -1,8 +1,8 @@
 """The look that the book's figures share. Needs ``climfish[notebook]``."""
 
 import matplotlib as mpl
-from cycler import cycler
 from IPython.core.getipython import get_ipython
+from matplotlib.rcsetup import cycler
 from matplotlib_inline.backend_inline import set_matplotlib_formats
 
 __all__ = ["COLOURS", "use_style"]

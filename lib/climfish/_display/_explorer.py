@@ -167,8 +167,8 @@ def _encode(figure: Figure) -> Frame:
     # One pass over the canvas: savefig would draw twice to settle the layout.
     figure.set_dpi(FRAME_DPI)
     canvas = FigureCanvasAgg(figure)
-    canvas.draw()  # type: ignore[no-untyped-call]
-    drawing = Image.fromarray(np.asarray(canvas.buffer_rgba()))  # type: ignore[no-untyped-call]
+    canvas.draw()
+    drawing = Image.fromarray(np.asarray(canvas.buffer_rgba()))
     picture = Image.new("RGB", drawing.size, "white")
     picture.paste(drawing, mask=drawing)
     webp = io.BytesIO()
