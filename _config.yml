@@ -1,7 +1,7 @@
 title: Fishing a Moving Target
 author: the Fishing a Moving Target contributors
 only_build_toc_files: true
-exclude_patterns: [_build, ".*", build, course, docs, lib, tests]
+exclude_patterns: [_build, ".*", binder, build, course, docs, lib, notebooks, tests]
 
 execute:
   # Inline execution lets {eval} put any computed expression into the prose.
@@ -20,6 +20,7 @@ bibtex_bibfiles: [book/references.bib]
 # _ext/repository.py finds the address; this only clears Jupyter Book's own.
 repository:
   url: ""
+  branch: ""
 
 latex:
   use_jupyterbook_latex: false
@@ -43,18 +44,26 @@ sphinx:
       - sphinx_book_theme
       - sphinx_exercise
       - sphinxcontrib.bibtex
-      - sphinx.ext.autodoc
-      - sphinx.ext.napoleon
       - explorers
+      - house_style
+      - library_reference
+      - notebooks
       - offline_maths
+      - repository
     language: en
-    bibtex_reference_style: author_year
+    bibtex_reference_style: round_author_year
     bibtex_default_style: plain
     mathjax_path: mathjax/tex-chtml.js
     myst_heading_anchors: 3
     nb_merge_streams: true
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
+    # A page's source has its solutions in plain sight; the notebook download folds them.
+    html_copy_source: false
     html_show_copyright: false
     html_theme_options:
       # Without this the search box is doubled and the phone menu does not open.
       navbar_persistent: []
+      use_download_button: false
+      use_fullscreen_button: false
       footer_content_items: [author.html, extra-footer.html]

@@ -75,3 +75,12 @@ def serve():
     for server in servers:
         server.shutdown()
         server.server_close()
+
+
+@pytest.fixture(scope="session")
+def site(unavailable):
+    """The folder of the built website."""
+    folder = ROOT / "_build" / "html"
+    if not (folder / "index.html").is_file():
+        unavailable("the website is not built: run `make book` first")
+    return folder
