@@ -1,0 +1,109 @@
+"""The simulator against the paper's equations, written out one run and one year at a time."""
+
+import math
+import statistics
+
+import numpy as np
+import pytest
+
+import climfish as cf
+from climfish.fishery._noise import normals
+
+YEARS, REPLICATES, SEED = 40, 25, 7
+
+
+def grown(stock, B, r):
+    K, A = stock.K, stock.depensation
+    if r < 0 and not A <= B <= K:
+        return B
+    unfished = {
+        "schaefer": lambda: B + B * r * (1 - B / K),
+        "ricker": lambda: B * math.exp(r * (1 - B / K)),
+        "beverton_holt": lambda: math.exp(r) * B / (1 + (math.exp(r) - 1) * B / K),
+    }[stock.growth]()
+    return B + (unfished - B) * (B - A) / B
+
+
+def advised(stock, rule, observed, past_r):
+    msy = stock.msy
+    if rule.monitoring:
+        msy = max(grown(stock, stock.b_msy, statistics.mean(past_r[-5:])) - stock.b_msy, 0)
+    h_max = rule.max_harvest * msy
+    lower, upper = rule.limit_reference * stock.b_msy, rule.upper_reference * stock.b_msy
+    if rule.control == "constant_rate":
+        return h_max * observed / stock.b_msy
+    if observed < lower:
+        return 0
+    return h_max if observed > upper else h_max * ((observed - upper) / (upper - lower) + 1)
+
+
+def is_due(rule, year, quota, unheeded):
+    """Decide from the list of advice since the quota was last set, with no counter."""
+    if rule.delay_rule == "fixed_clock":
+        return year % (rule.delay + 1) == 0
+    recent = unheeded[-rule.delay - 1 :]
+    long_enough = len(recent) > rule.delay
+    if long_enough and max(recent) < quota:
+        return True
+    if rule.delay_rule == "symmetric":
+        return long_enough and min(recent) > quota
+    return recent[-1] >= quota
+
+
+def one_run(stock, rule, draws, B, quota):
+    biomass, catches, unheeded, past_r = [B], [quota], [], [stock.r0] * 5
+    rho, noise = stock.autocorrelation, stock.growth_sd * draws[0][0]
+    for year in range(1, YEARS):
+        noise = rho * noise + math.sqrt(1 - rho**2) * stock.growth_sd * draws[year][0]
+        r = stock.r0 + stock.r0 * stock.trend / 50 * year + noise
+        q = B**-stock.hyperstability * stock.K**stock.hyperstability
+        observed = B * q * math.exp(rule.observation_sd * draws[year][1])
+        unheeded.append(advised(stock, rule, observed, past_r))
+        if is_due(rule, year, quota, unheeded):
+            quota, unheeded = unheeded[-1], []
+        past_r.append(r)
+        B = max(grown(stock, B, r), 0)
+        catches.append(min(quota, B))
+        B -= catches[-1]
+        biomass.append(B)
+        if stock.collapse_threshold * stock.K > B:
+            rest = YEARS - 1 - year
+            return biomass + [B] * rest, catches + [0] * rest, year
+    return biomass, catches, math.inf
+
+
+@pytest.mark.parametrize("case", range(60))
+def test_random_scenarios_match_the_scalar_loop(case):
+    rng = np.random.default_rng(case)
+    stock = cf.Stock(
+        r0=rng.uniform(0.1, 0.8),
+        K=rng.uniform(15, 40),
+        trend=rng.uniform(-1, 0.5),
+        growth_sd=rng.uniform(0.05, 0.5),
+        autocorrelation=rng.choice([0, 0.7, -0.4]),
+        depensation=rng.choice([0, 4]),
+        hyperstability=rng.choice([0, 0.3]),
+        collapse_threshold=rng.uniform(0.01, 0.2),
+        growth=rng.choice(["schaefer", "ricker", "beverton_holt"]),
+    )
+    rule = cf.Management(
+        delay=rng.integers(8),
+        observation_sd=rng.uniform(0, 0.5),
+        max_harvest=rng.uniform(0.3, 1.2),
+        limit_reference=rng.uniform(0, 0.7),
+        upper_reference=rng.uniform(0.8, 2),
+        delay_rule=rng.choice(["asymmetric", "symmetric", "fixed_clock"]),
+        control=rng.choice(["reference_points", "constant_rate"], p=[0.75, 0.25]),
+        monitoring=rng.random() < 0.4,
+    )
+    B, catch = rng.uniform(0.3, 1.3) * stock.K, rng.uniform(0, 1.5) * stock.msy
+    options = {"years": YEARS, "replicates": REPLICATES, "seed": SEED, "keep_trajectories": True}
+    runs = cf.simulate_fishery(stock, rule, initial_biomass=B, initial_catch=catch, **options)
+    draws = np.array([normals(SEED, 0, year, REPLICATES) for year in range(YEARS)])
+    for i in range(REPLICATES):
+        biomass, catches, collapse_year = one_run(stock, rule, draws[..., i].tolist(), B, catch)
+        assert runs.collapse_year[i] == collapse_year
+        np.testing.assert_allclose(runs.trajectories.biomass[i], biomass, atol=1e-8)
+        np.testing.assert_allclose(runs.trajectories.catch[i], catches, atol=1e-8)
+        assert runs.total_catch[i] == pytest.approx(sum(catches))
+        assert runs.catch_sd[i] == pytest.approx(np.std(catches), abs=1e-6)
