@@ -1,0 +1,166 @@
+"""Sweeps over cells of (c, h): batching them, and refining each until it converges."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from climfish._checks import Floats
+from climfish.patch._cycles import Timetable, cycles_for
+from climfish.patch._generation import Generation
+from climfish.patch._mesh import Mesh
+from climfish.patch._model import MovingPatch
+from climfish.patch._operator import can_keep_up, retention
+from climfish.patch._policies import Policy, Reserves
+from climfish.patch._refine import Cells, base_nodes, batches, mesh_at, refine
+from climfish.patch._settle import long_run, newton, rare_growth, saturated
+
+# Two meshes must agree this well, for a promised accuracy of 1e-5 and 1e-3.
+PLAIN_TOLERANCE = 5e-7
+POLICY_TOLERANCE = 2e-4
+NEAR_EXTINCTION = 1e-3  # closer than this to λ = 1, the tolerance stops being relative
+
+# Takes a mesh and the mean settlers, adults and catch on it; gives a row of numbers per cell.
+Measure = Callable[[Mesh, Floats], Floats]
+
+
+@dataclass(frozen=True)
+class _Batch:
+    cells: Cells
+    weights: Floats
+    step: Generation
+    times: Timetable
+    first_guess: Floats  # at the shape of a rare population
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """What all the cells of a sweep share."""
+
+    model: MovingPatch
+    policy: Policy
+    terms: int | None
+
+    def unfished_growth(self, c: Floats) -> Floats:
+        return self.model._growth_when_rare * retention(self.model, c, self.terms)
+
+    def _batches(self, level: int, c: Floats, h: Floats) -> Iterator[_Batch]:
+        model, kernel = self.model, self.model.kernel
+        reserves = self.policy if isinstance(self.policy, Reserves) else None
+        speeds, which = np.unique(c, return_inverse=True)
+        tilt = np.zeros_like(speeds) if self.terms else kernel._tilt(speeds, model.L)[0]
+        # The leading edge falls off as exp(-tilt x), which can be sharper than the kernel.
+        sharpness = np.ceil(np.clip(np.abs(tilt) * kernel._scale / 2, 1, 8))
+        cycles = [
+            cycles_for(speed, reserves, model.L, level) if reserves else [(0, 1, 1.0)]
+            for speed in speeds
+        ]
+        jobs = np.array([(cell, *cycle) for cell, i in enumerate(which) for cycle in cycles[i]])
+        jobs = jobs[np.argsort(jobs[:, 2], kind="stable")]
+        (cells, stride, period), weights = jobs[:, :3].T.astype(np.intp), jobs[:, 3]
+        for sharp in np.unique(sharpness):
+            mesh = mesh_at(model.L, base_nodes(model.L, kernel._scale / sharp), level)
+            alike = np.flatnonzero(sharpness[which[cells]] == sharp)
+            new_table = np.diff(period[alike], prepend=0) > 0
+            tables = new_table * period[alike] * mesh.size * mesh.order
+            for batch in batches(mesh.size * (mesh.size + 64.0) + tables):
+                rows, chosen = alike[batch], cells[alike[batch]]
+                step = Generation.build(model, mesh, c[chosen], h[chosen], self.policy, self.terms)
+                times = Timetable.build(reserves, mesh, stride[rows], period[rows])
+                decay = np.clip(-tilt[which[chosen], None] * mesh.x, -300, 300)
+                arch = np.cos(np.pi * mesh.x / (model.L + 2 * kernel._scale))
+                yield _Batch(chosen, weights[rows], step, times, arch * np.exp(decay))
+
+    def growth_at(self, level: int, c: Floats, h: Floats) -> Floats:
+        """Return λ across reserves, at one level of resolution."""
+        growth = np.zeros(c.size)
+        rows = np.flatnonzero(can_keep_up(self.model.kernel, c) | bool(self.terms))
+        if rows.size and self.model._growth_when_rare:
+            for batch in self._batches(level, c[rows], h[rows]):
+                estimate = rare_growth(batch.step, batch.times, batch.first_guess)[0]
+                np.add.at(growth, rows[batch.cells], batch.weights * estimate)
+        return np.maximum(growth, 0)
+
+    def growth(self, c: Floats, h: Floats) -> Floats:
+        """Return λ."""
+        if not isinstance(self.policy, Reserves):
+            return self.unfished_growth(c) * (1 - h if self.policy is None else 1)
+        growth = self.unfished_growth(c)
+        rows = np.flatnonzero((h > 0) & (growth > 1e-9))
+        growth[(h > 0) & (growth <= 1e-9)] = 0
+        growth[rows] = refine(
+            lambda level, cells: self.growth_at(level, c[rows[cells]], h[rows[cells]]),
+            rows.size,
+            lambda new, old: np.abs(new - old) - POLICY_TOLERANCE / 4 * new - 1e-9,
+            "the growth rate",
+        )
+        return growth
+
+    def _settle(self, batch: _Batch, growth: Floats, tolerance: float) -> tuple[Floats, Floats]:
+        """Return λ and the mean densities. With reserves, `growth` is only a lower bound."""
+        step, times, model = batch.step, batch.times, self.model
+        start = saturated(step)
+        if isinstance(self.policy, Reserves):
+            doubtful = np.flatnonzero(growth < 1.2)
+            if doubtful.size:
+                growth[doubtful], shape = rare_growth(
+                    step.take(doubtful), times.take(doubtful), batch.first_guess[doubtful]
+                )
+                if not model._has_allee_effect:
+                    size = model.K * model.L * (growth[doubtful, None] - 1) / model.R0
+                    start[doubtful] = shape * size
+        means = np.zeros((growth.size, 3, step.mesh.size))
+        alive = np.flatnonzero((growth > 1) | model._has_allee_effect)
+        if alive.size:
+            step, allowed = step.take(alive), _widened(tolerance / 10, growth[alive])
+            if model.recruitment is None and times.table is None:
+                means[alive] = newton(step, np.minimum(allowed, 0.01))
+            else:
+                means[alive] = long_run(
+                    step, times.take(alive), start[alive], growth[alive], allowed
+                )
+        return growth, means
+
+    def measure(
+        self, c: Floats, h: Floats, measure: Measure, what: str, tolerance: float = 0
+    ) -> Floats:
+        """Return a measure of the long-run state, with a row of zeros for each extinct cell."""
+        tolerance = max(tolerance, PLAIN_TOLERANCE if self.policy is None else POLICY_TOLERANCE)
+        if isinstance(self.policy, Reserves):
+            best = self.unfished_growth(c)
+            worst = best * (1 - self.policy._rates(h).max(axis=1))
+        else:
+            best = worst = self.growth(c, h)
+        allee = self.model._has_allee_effect
+        rows = np.flatnonzero(can_keep_up(self.model.kernel, c) if allee else best > 1)
+        smallest = Mesh(self.model.L, 1, 2)
+        columns = measure(smallest, np.zeros((1, 3, smallest.size))).shape[1]
+
+        def solve(level: int, cells: Cells) -> Floats:
+            chosen = rows[cells]
+            results = np.zeros((cells.size, 1 + columns))
+            for batch in self._batches(level, c[chosen], h[chosen]):
+                growth, means = self._settle(batch, worst[chosen[batch.cells]], tolerance)
+                found = np.column_stack([growth, measure(batch.step.mesh, means)])
+                np.add.at(results, batch.cells, batch.weights[:, None] * found)
+            results[(results[:, 0] <= 1) & (not allee), 1:] = 0
+            return results
+
+        def disagreement(new: Floats, old: Floats) -> Floats:
+            growth, change = new[:, 0], np.abs(new - old)
+            allowed = _widened(tolerance, growth) * np.abs(new[:, 1:]).max(axis=1)
+            # An extinct cell is done once the error in λ cannot bring it back.
+            doubt = change[:, 0] - (1 - growth) / 4 - tolerance * NEAR_EXTINCTION
+            extinct = (growth <= 1) & (not allee)
+            return np.where(extinct, doubt, change[:, 1:].max(axis=1) - allowed)
+
+        results = np.zeros((c.size, columns))
+        if rows.size:
+            results[rows] = refine(solve, rows.size, disagreement, what)[:, 1:]
+        return np.maximum(results, 0) if self.terms is None else results
+
+
+def _widened(tolerance: float, growth: Floats) -> Floats:
+    """Return the relative tolerance, which must widen as the biomass goes to zero at λ = 1."""
+    margin = np.where(growth > 1, growth - 1, NEAR_EXTINCTION)
+    return tolerance * np.maximum(1, NEAR_EXTINCTION / margin)
