@@ -145,7 +145,7 @@ class _Panel:
 _FIG_3 = _Panel(
     5, 100, 1, 2, np.arange(26) / 50, np.arange(21)[:, None] / 100, reserve_scale=Fraction(1, 4)
 )
-_FIG_A4 = _Panel(2.86, 1, 1000, 73, np.arange(11) * 20.0, np.arange(6)[:, None] / 5)
+_FIG_A4 = _Panel(2.86, 1, 1000, 73, np.linspace(0, 200, 11), np.arange(6)[:, None] / 5)
 _THRESHOLDS = np.arange(11)[:, None] / 10
 _SMALL, _LARGE = (Fraction(2, 3), Fraction(4, 3)), (Fraction(8), Fraction(16))
 _CALIFORNIA = (Fraction(20), Fraction(76))
