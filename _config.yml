@@ -26,6 +26,7 @@ latex:
   use_jupyterbook_latex: false
 
 html:
+  favicon: _static/favicon.svg
   extra_footer: Text under CC BY 4.0. Code under the MIT licence.
 
 sphinx:
@@ -61,6 +62,8 @@ sphinx:
     # A page's source has its solutions in plain sight; the notebook download folds them.
     html_copy_source: false
     html_show_copyright: false
+    html_context:
+      default_mode: auto
     html_theme_options:
       # Without this the search box is doubled and the phone menu does not open.
       navbar_persistent: []
