@@ -1,0 +1,123 @@
+"""The notebooks that the built website offers."""
+
+import ast
+import re
+import sys
+from pathlib import Path
+
+import nbformat
+import pytest
+from bs4 import BeautifulSoup
+from markdown_it import MarkdownIt
+from mdit_py_plugins.dollarmath import dollarmath_plugin
+from nbclient import NotebookClient
+
+BOOK = Path(__file__).parents[2] / "book"
+CHAPTERS = [
+    path.stem
+    for path in sorted(BOOK.glob("*.md"))
+    if "\n```{code-cell}" in path.read_text(encoding="utf-8")
+]
+INSTALLED = {"climfish", "numpy", "scipy", "sympy", "matplotlib", "ipywidgets", "IPython"}
+MOST_BYTES = 1e9
+RENDERER = MarkdownIt("commonmark").enable("table").use(dollarmath_plugin)
+LEFTOVER_MYST = re.compile(r"\{(eval|eq|ref|numref|cite|code-cell|exercise|solution)|:::|\$|\)=")
+
+# A later cell that reuses a name can break an explorer, or quietly change what it draws.
+MOVE_EVERY_SLIDER = """
+import ipywidgets as _widgets
+
+for _box in list(_widgets.widgets.widget._instances.values()):
+    if isinstance(_box, _widgets.VBox) and isinstance(_box.children[-1], _widgets.HTML):
+        _picture = _box.children[-1]
+        _first = _picture.value
+        for _slider in _box.children:
+            if isinstance(_slider, _widgets.SelectionSlider):
+                _start = _slider.index
+                _slider.index = (_start - 1) % len(_slider.options)
+                assert "<img" in _picture.value, f"{_slider.description}: {_picture.value}"
+                _slider.index = _start
+                assert _picture.value == _first, f"Run All changed {_slider.description!r}"
+"""
+# getrusage would report the test runner's own peak, which a child process inherits.
+PRINT_PEAK_KIB = "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+
+pytestmark = pytest.mark.parametrize("chapter", CHAPTERS)
+
+
+@pytest.fixture
+def web_page(site, chapter):
+    return BeautifulSoup((site / "book" / f"{chapter}.html").read_bytes(), "html.parser")
+
+
+@pytest.fixture
+def notebook(site, web_page):
+    link = web_page.find("a", download=True, string="Download notebook")
+    return nbformat.read(site / "book" / link["href"], as_version=4)
+
+
+@pytest.fixture
+def rendered(notebook):
+    texts = (cell.source for cell in notebook.cells if cell.cell_type == "markdown")
+    return BeautifulSoup("".join(map(RENDERER.render, texts)), "html.parser")
+
+
+def test_runs_alone_in_an_empty_folder_within_a_gigabyte(notebook, chapter, tmp_path, monkeypatch):
+    if sys.platform != "linux":
+        pytest.skip("peak memory is read from /proc")
+    monkeypatch.delenv("CLIMFISH_STATIC", raising=False)
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")
+    notebook.cells += map(nbformat.v4.new_code_cell, [MOVE_EVERY_SLIDER, PRINT_PEAK_KIB])
+    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
+
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert [output.text for output in outputs if output.get("name") == "stderr"] == []
+    peak = int(outputs[-1].text) * 1024
+    print(f"{chapter}: peak memory {peak / 1e6:.0f} MB")
+    assert peak < MOST_BYTES
+
+
+def test_imports_only_what_the_library_installs(notebook):
+    imported = set()
+    for cell in notebook.cells:
+        for node in ast.walk(ast.parse(cell.source if cell.cell_type == "code" else "")):
+            if isinstance(node, ast.Import):
+                imported.update(alias.name.split(".")[0] for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                imported.add(node.module.split(".")[0])
+    assert imported - sys.stdlib_module_names <= INSTALLED
+
+
+def test_has_no_myst_left(rendered):
+    assert not rendered.select('code[class^="language-{"]')
+    for verbatim in rendered.select("code, .math"):
+        verbatim.clear()
+    assert [line for line in rendered.get_text().splitlines() if LEFTOVER_MYST.search(line)] == []
+
+
+def test_has_the_numbers_of_the_website(rendered, web_page):
+    text = rendered.get_text()
+    position = 0
+    for value in web_page.select("article span.output.text_plain"):
+        position = text.index(value.get_text(), position)
+    figures = [label.get_text().strip() for label in web_page.select("figcaption .caption-number")]
+    assert [label.get_text() for label in rendered("strong", string=re.compile(r"^Fig\. "))] == (
+        figures
+    )
+    equations = [label.get_text().strip("()#") for label in web_page.select(".eqno")]
+    assert re.findall(r"\\tag\{(.*?)\}", text) == equations
+
+
+def test_keeps_solutions_folded_and_out_of_run_all(notebook, rendered, web_page, chapter):
+    solutions = web_page.select("div.solution")
+    folds = [fold for fold in rendered("details") if fold.summary.get_text().startswith("Solution")]
+    assert len(folds) == len(solutions)
+    for solution, fold in zip(solutions, folds, strict=True):
+        assert not fold.has_attr("open")
+        for code in solution.select(".cell_input pre"):
+            assert code.get_text().strip() in fold.get_text()
+    runnable = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    in_solutions = web_page.select("div.solution div.cell")
+    source = (BOOK / f"{chapter}.md").read_text(encoding="utf-8")
+    assert len(runnable) == source.count("\n```{code-cell}") - len(in_solutions)
+    assert not web_page.select('a[href*="_sources/"]')
