@@ -1,0 +1,60 @@
+"""Sphinx extension: fill each page of book/problem-sets with the student version of its set."""
+
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from docutils import nodes
+from sphinx.application import Sphinx
+from sphinx.util.typing import ExtensionMetadata
+
+from notebook_prose import fenced
+from notebooks import binder_address
+from problem_set_versions import sources, student_version
+
+_PAGES = "book/problem-sets/"
+
+
+def _add_problems(app: Sphinx, docname: str, text: list[str]) -> None:
+    if not docname.startswith(_PAGES):
+        return
+    source = sources()[docname.removeprefix(_PAGES)]
+    app.env.note_dependency(str(source))
+    first, *rest = student_version(source).cells
+    blocks = [text[0], first.source.partition("\n")[2]]  # the page has its own title
+    for cell in rest:
+        if cell.cell_type == "code":
+            blocks.append(fenced(cell.source, "python"))
+        elif "nbgrader" not in cell.metadata:  # a space for a written answer is no use on a page
+            blocks.append(cell.source)
+    text[0] = "\n\n".join(blocks) + "\n"
+
+
+def _offer_notebook(
+    app: Sphinx, docname: str, template: str, context: dict[str, Any], doctree: nodes.Node | None
+) -> None:
+    if not docname.startswith(_PAGES):
+        return
+    name = docname.removeprefix(_PAGES)
+    download = f"notebooks/problem-sets/{name}.ipynb"
+    target = Path(app.outdir, download)
+    target.parent.mkdir(parents=True, exist_ok=True)
+    nbformat.write(student_version(sources()[name]), target)
+
+    links = {"Download notebook": f'href="{escape(context["pathto"](download, 1))}" download'}
+    theme = app.config.html_theme_options
+    if repository := theme.get("repository_url"):
+        branch = theme.get("repository_branch") or "HEAD"
+        launch = binder_address(repository, branch, f"problem-sets/{name}")
+        links["Run in Binder"] = f'href="{escape(launch)}"'
+    bar = " ".join(f"<a {attributes}>{label}</a>" for label, attributes in links.items())
+    title_end = f'</h1>\n<p class="notebook-links">{bar}</p>'
+    context["body"] = context["body"].replace("</h1>", title_end, 1)
+
+
+def setup(app: Sphinx) -> ExtensionMetadata:
+    app.setup_extension("notebooks")  # for the style of the links
+    app.connect("source-read", _add_problems)
+    app.connect("html-page-context", _offer_notebook)
+    return {"parallel_read_safe": True, "parallel_write_safe": True}

@@ -1,0 +1,66 @@
+"""Write the problem sets as notebooks, for an instructor or for students."""
+
+import argparse
+import shutil
+import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import nbformat
+from nbclient import NotebookClient
+from nbclient.exceptions import CellExecutionError
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "_ext"))
+
+from problem_set_versions import COURSE, instructor_version, sources, student_version
+
+
+def write_instructor(source: Path, folder: Path) -> Path:
+    """Run the solutions against every test, and put the result in an nbgrader course."""
+    student_version(source)  # refuses misplaced markers before anything is released
+    notebook = instructor_version(source)
+    with TemporaryDirectory() as scratch:
+        NotebookClient(notebook, timeout=600, record_timing=False).execute(cwd=scratch)
+    target = folder / "source" / source.stem / f"{source.stem}.ipynb"
+    target.parent.mkdir(parents=True, exist_ok=True)
+    nbformat.write(notebook, target)
+    if not (folder / "nbgrader_config.py").exists():
+        shutil.copy(COURSE / "nbgrader_config.py", folder)
+    return target
+
+
+def write_student(source: Path, folder: Path) -> Path:
+    """Write the notebook that the website offers."""
+    target = folder / f"{source.stem}.ipynb"
+    folder.mkdir(parents=True, exist_ok=True)
+    nbformat.write(student_version(source), target)
+    return target
+
+
+def main() -> None:
+    writers = {"instructor": write_instructor, "student": write_student}
+    known = sources()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("version", choices=writers, help="with solutions, or without")
+    parser.add_argument("folder", type=Path, help="where to write; it is made if missing")
+    parser.add_argument("sets", nargs="*", default=list(known), help="by default, all of them")
+    parser.add_argument("--force", action="store_true", help="replace notebooks already there")
+    arguments = parser.parse_args()
+    if unknown := [name for name in arguments.sets if name not in known]:
+        parser.error(f"sets must be among {', '.join(known)}; got {', '.join(unknown)}")
+    for name in arguments.sets:
+        places = [f"{name}.ipynb", f"source/{name}/{name}.ipynb"]
+        for path in (arguments.folder / place for place in places):
+            if path.exists() and not arguments.force:
+                parser.error(f"{path} exists and may hold your edits; --force replaces it")
+    for name in arguments.sets:
+        try:
+            print(f"Wrote {writers[arguments.version](known[name], arguments.folder)}", flush=True)
+        except CellExecutionError as error:
+            sys.exit(f"{error}\nThe solutions of {name} fail in the cell above: nothing written.")
+        except (OSError, ValueError) as error:
+            sys.exit(f"Cannot write {name}: {error}")
+
+
+if __name__ == "__main__":
+    main()
