@@ -27,7 +27,8 @@ def _entries(module_name: str) -> list[str]:
     lines += [f"   {name}" for name in members]
     for name, member in members.items():
         if isinstance(member, type):
-            lines += ["", f".. autoclass:: {name}", "   :members:", "   :inherited-members: tuple"]
+            lines += ["", f".. autoclass:: {name}", "   :members:"]
+            lines += ["   :inherited-members: tuple, BaseException"]
         else:
             lines += ["", f".. auto{'function' if callable(member) else 'data'}:: {name}"]
     return [*lines, ""]
@@ -52,6 +53,7 @@ def _configure(app: Sphinx, config: Config) -> None:
     config.autodoc_member_order = "bysource"
     config.autodoc_typehints = "none"  # the docstrings give each type in words
     config.napoleon_use_ivar = True
+    config.napoleon_use_param = False  # which would repeat a description that names share
     config.napoleon_use_rtype = False
     config.toc_object_entries_show_parents = "hide"
     config.copybutton_exclude = ".linenos, .gp, .go"  # prompts and output

@@ -1,4 +1,4 @@
-"""Write every chapter as a plain notebook in notebooks/, without building the website.
+"""Write every chapter as a plain notebook in notebooks/, without Sphinx.
 
 Usage: python _ext/notebook_binder.py [PAGE ...]
 Each chapter is run once, to compute the numbers in its text.
@@ -58,7 +58,7 @@ def chapter_prefixes(contents: Path) -> dict[str, str]:
 
 
 def main(pages: list[str]) -> None:
-    """Convert the pages named, or every chapter."""
+    """Convert the chapters named, or all of them."""
     folder = _ROOT / "book"
     chapters = [path.stem for path in sorted(folder.glob("*.md")) if is_chapter(path)]
     if unknown := sorted(set(pages) - set(chapters)):

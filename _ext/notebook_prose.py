@@ -97,7 +97,7 @@ class Prose:
 
     def numbered(self, kind: str, label: str | None) -> str:
         """How the page refers to one of its equations, figures or exercises."""
-        if label not in self.numbers:
+        if label is None or label not in self.numbers:
             raise UnsupportedSyntax(f"the {kind} needs a label on this page, got {label!r}")
         return _NUMBERED[kind].format(self.numbers[label])
 
@@ -121,7 +121,8 @@ class Prose:
         return _quoted(f"**{title}**\n\n{body}")
 
     def _list(self, node: SyntaxTreeNode) -> str:
-        tight = all(b.hidden for item in node for b in item.children if b.type == "paragraph")
+        blocks = [block for item in node.children for block in item.children]
+        tight = all(block.hidden for block in blocks if block.type == "paragraph")
         gap = "\n" if tight else "\n\n"
         items = []
         for number, item in enumerate(node.children, int(node.attrs.get("start", 1))):

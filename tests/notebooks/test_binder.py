@@ -19,6 +19,7 @@ from playwright.sync_api import expect
 
 from notebook_syntax import is_chapter
 from notebooks import binder_address
+from problem_set_versions import sources
 
 ROOT = Path(__file__).parents[2]
 PAGES = os.environ.get("CLIMFISH_BINDER_PAGES", "").split()
@@ -100,12 +101,13 @@ def launch_path(chapter):
     return parse_qs(urlsplit(link).query)["urlpath"][0]
 
 
-def test_every_launch_link_has_its_notebook(image):
+def test_every_launch_link_has_its_notebook_for_students(image):
     repository, _ = image
     chapters = PAGES or [path.stem for path in (ROOT / "book").glob("*.md") if is_chapter(path)]
     assert chapters
-    for chapter in chapters:
-        assert (repository / launch_path(chapter).removeprefix("lab/tree/")).is_file()
+    for page in [*chapters, *(f"problem-sets/{name}" for name in sources())]:
+        notebook = repository / launch_path(page).removeprefix("lab/tree/")
+        assert "BEGIN SOLUTION" not in notebook.read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("chapter", PAGES or ["moving-patch"])
