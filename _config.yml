@@ -50,6 +50,7 @@ sphinx:
       - library_reference
       - notebooks
       - offline_maths
+      - problem_sets
       - repository
     language: en
     bibtex_reference_style: round_author_year
