@@ -77,8 +77,8 @@ class FisheryRuns:
     def __repr__(self) -> str:
         low, high = self.collapse_interval
         return (
-            f"<FisheryRuns: {self.total_catch.size} replicates, collapse probability "
-            f"{self.collapse_probability:.3f} (95% interval {low:.3f} to {high:.3f}), "
+            f"<FisheryRuns: {self.total_catch.size} replicates,\n collapse probability "
+            f"{self.collapse_probability:.3f} (95% interval {low:.3f} to {high:.3f}),\n "
             f"mean total catch {self.mean_total_catch:.4g}>"
         )
 
