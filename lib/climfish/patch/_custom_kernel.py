@@ -25,7 +25,7 @@ class CustomKernel(Kernel):
     ----------
     distribution : frozen SciPy distribution
         Or any object with `logpdf` and `ppf` methods that take arrays. The density should be
-        smooth except at its peak and at the ends of its support.
+        smooth except at its peak, its median and the ends of its support.
 
     Examples
     --------
@@ -82,12 +82,12 @@ class CustomKernel(Kernel):
 
     @cached_property
     def _breaks(self) -> Floats:
-        """Breaks that crowd towards the peak and the ends, where a cusp or jump may lie."""
+        """Breaks that crowd towards the ends, peak and median, where a cusp or jump may lie."""
         near = self._bulk
         for _ in range(10):
             peak = int(np.argmax(self._log_density(near)))
             near = np.linspace(near[max(peak - 1, 0)], near[min(peak + 1, near.size - 1)], 41)
-        corners = np.append(self._support[np.isfinite(self._support)], near[20])
+        corners = np.append(self._support[np.isfinite(self._support)], [near[20], self._bulk[99]])
         steps = self._scale * 4.0 ** -np.arange(18)
         return np.unique(corners[:, None] + np.concatenate([-steps, [0], steps]))
 

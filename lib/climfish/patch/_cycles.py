@@ -6,7 +6,6 @@ reserves is approximated in this way: dispersal always uses the true c.
 """
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -19,50 +18,56 @@ from climfish.patch._refine import Cells, ConvergenceError
 
 SAME_SPEED = 1e-10  # relative; allows for widths such as 2/3 typed as decimals
 SHORTEST_STAND_IN = 24
-LONGEST_CYCLE = 2048  # at level 0; it doubles with each level
+LONGEST_BASE = 1024
 MOST_TABLE_FLOATS = 30_000_000
 
 Cycle = tuple[int, int, float]  # p, q and the weight of this cycle's result
 
 
-def _convergents(number: Fraction) -> Iterator[tuple[int, int, int, int]]:
-    """Yield each convergent p/q of the continued fraction, followed by the one before it."""
-    p, q, last_p, last_q = 1, 0, 0, 1
+def _convergents(turn: Fraction) -> list[tuple[int, int]]:
+    """Return the best fractions (p, q) for `turn`, from the formal 1/0 to one that equals it."""
+    found, rest = [(0, 1), (1, 0)], turn
     while True:
-        whole = math.floor(number)
-        p, q, last_p, last_q = whole * p + last_p, whole * q + last_q, p, q
-        yield p, q, last_p, last_q
-        if number == whole:
-            return
-        number = 1 / (number - whole)
+        whole = math.floor(rest)
+        (older_p, older_q), (last_p, last_q) = found[-2:]
+        p, q = whole * last_p + older_p, whole * last_q + older_q
+        found.append((p, q))
+        if abs(turn - Fraction(p, q)) <= SAME_SPEED * abs(turn):
+            return found[1:]
+        rest = 1 / (rest - whole)
 
 
-def _cycles_between(turn: Fraction, shortest: int, longest: int) -> list[Cycle]:
-    before = (1, 0)
-    for p, q, last_p, last_q in _convergents(turn):
-        repeats = max(2, longest // max(last_q, 1))
-        if last_q and q > repeats * last_q + before[1]:
-            # The pattern creeps. Extrapolate from two cycles in which it creeps faster.
-            far, near = (
-                Fraction(m * last_p + before[0], m * last_q + before[1])
-                for m in (repeats // 2, repeats)
-            )
-            weight = float((turn - far) / (near - far))
-            return [(*near.as_integer_ratio(), weight), (*far.as_integer_ratio(), 1 - weight)]
-        if q >= shortest or abs(turn - Fraction(p, q)) <= SAME_SPEED * abs(turn):
-            break
-        before = (last_p, last_q)
-    return [(p, q, 1.0)]
+def _stand_ins(turn: Fraction, best: list[tuple[int, int]], shortest: int) -> list[Cycle]:
+    """Return cycles of about `shortest` generations or more, which together stand for `turn`."""
+    first = next((i for i, (_, q) in enumerate(best) if q >= shortest), None)
+    if first is None:
+        return [(*best[-1], 1.0)]
+    (older_p, older_q), (last_p, last_q), (p, q) = best[first - 2 : first + 1]
+    repeats = max(2, math.ceil(shortest / last_q))
+    if q <= 2 * repeats * last_q:
+        return [(p, q, 1.0)]
+    # The pattern nearly repeats, but creeps. Extrapolate from two cycles that creep faster.
+    far, near = (
+        Fraction(m * last_p + older_p, m * last_q + older_q) for m in (repeats // 2, repeats)
+    )
+    weight = float((turn - far) / (near - far))
+    return [(*near.as_integer_ratio(), weight), (*far.as_integer_ratio(), 1 - weight)]
 
 
 def cycles_for(c: float, reserves: Reserves, length: float, level: int) -> list[Cycle]:
     """Return the cycles whose weighted results stand for this speed at this level."""
     turn = Fraction(c) / Fraction(reserves.period)
+    best = _convergents(turn)
     # The patch must be seen several times while it crosses the edge of a reserve.
-    shortest = min(max(SHORTEST_STAND_IN, math.ceil(8 * reserves.period / length)), LONGEST_CYCLE)
-    for step in range(level + 1):
-        cycles = _cycles_between(turn, shortest, LONGEST_CYCLE << step)
-        shortest = min(max(shortest, 3 * cycles[0][1] // 2), LONGEST_CYCLE << step)
+    base = math.ceil(min(max(SHORTEST_STAND_IN, 8 * reserves.period / length), LONGEST_BASE))
+    # With no good fraction of middling length, the population has time to adjust to each phase.
+    creeping = not any(base <= q <= 8 * base for _, q in best)
+    cycles, shortest = [(*best[-1], 1.0)], 0
+    if best[-1][1] > 8 * base:
+        for step in range(level + 1):
+            wanted = 4 * base * 2**step if creeping else int(base * 1.5**step)
+            cycles = _stand_ins(turn, best, max(shortest, wanted))
+            shortest = cycles[0][1] + 1
     return [(p % q, q, weight) for p, q, weight in cycles]
 
 

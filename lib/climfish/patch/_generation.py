@@ -56,7 +56,7 @@ class Generation:
 
     def disperse(self, breeders: Floats) -> Floats:
         if len(self.matrices) == 1:
-            return breeders @ self.matrices[0].T
+            return np.asarray(breeders @ self.matrices[0].T)
         return (self.matrices @ breeders[..., None])[..., 0]
 
     def _by_zone(self, local: Callable[[Floats], Floats], covers: Floats | None) -> Floats:

@@ -6,6 +6,7 @@ from functools import cache, cached_property
 
 import numpy as np
 from numpy.polynomial import legendre
+from numpy.typing import NDArray
 
 from climfish._checks import Floats
 
@@ -107,6 +108,22 @@ class Mesh:
         nodal = self.by_panel(sampled) @ _sampling(self.order)[1].T
         return nodal.reshape(*sampled.shape[:-1], self.size)
 
+    def absorb(self, steps: Floats) -> Floats:
+        """Return nodal values for a density that is constant on each of many equal cells."""
+        cell_edges = np.linspace(-self.length / 2, self.length / 2, steps.size + 1)
+        cuts = np.union1d(cell_edges, self.edges)
+        middles = (cuts[1:] + cuts[:-1]) / 2
+        cell = np.searchsorted(cell_edges, middles).clip(1, steps.size) - 1
+        panel, shapes = self._locate(middles)
+        masses = [np.bincount(panel, steps[cell] * np.diff(cuts) * shape) for shape in shapes.T]
+        return np.asarray(np.transpose(masses).ravel() / self.weights)
+
+    def _locate(self, x: Floats) -> tuple[NDArray[np.intp], Floats]:
+        """Return the panel of each position, and the values of its polynomials there."""
+        along = (x + self.length / 2) / self.width
+        panel = np.clip(along.astype(np.intp), 0, self.panels - 1)
+        return panel, basis(self.order, 2 * (along - panel) - 1)
+
     def sample(self, values: Floats) -> Floats:
         """Return a density's values at `samples`."""
         sampled = self.by_panel(values) @ _sampling(self.order)[0].T
@@ -114,9 +131,7 @@ class Mesh:
 
     def evaluate(self, values: Floats, x: Floats) -> Floats:
         """Return a density's values at positions on the patch."""
-        along = (x + self.length / 2) / self.width
-        panel = np.clip(along.astype(int), 0, self.panels - 1)
-        shapes = basis(self.order, 2 * (along - panel) - 1)
+        panel, shapes = self._locate(x)
         nodal = self.by_panel(values)
         return np.asarray(sum(nodal[..., panel, i] * shapes[:, i] for i in range(self.order)))
 

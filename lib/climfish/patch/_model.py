@@ -108,7 +108,7 @@ class MovingPatch:
     @cached_property
     def _rare_survivals(self) -> Floats:
         rare = self.K * RARE * np.array([1, 0.1])
-        return self._recruits(rare) / rare
+        return np.asarray(self._recruits(rare) / rare)
 
     @cached_property
     def _growth_when_rare(self) -> float:

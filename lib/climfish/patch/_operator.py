@@ -54,7 +54,7 @@ def _log_retention(model: MovingPatch, c: Floats) -> Floats:
     def solve(level: int, cells: Cells) -> Floats:
         log_mass, kept = np.empty((2, cells.size))
         for length, nodes in np.unique(plans[cells], axis=0):
-            mesh = mesh_at(length, nodes, level + 1)
+            mesh = mesh_at(length, nodes, level + (nodes < 50))
             alike = np.flatnonzero((plans[cells] == (length, nodes)).all(axis=1))
             cost = mesh.size**2 + 400 * (2 * mesh.panels + kernel._breaks.size)
             for batch in batches(np.full(alike.size, cost)):

@@ -175,8 +175,12 @@ def _root(
     """Return where a falling λ crosses 1, or the end of the bracket that it never leaves."""
     if not low.size:
         return low
+
+    def log_growth(x: Floats, cells: Floats) -> Floats:
+        return np.log(np.maximum(growth(x, cells.astype(np.intp)), 1e-3))
+
     found = elementwise.find_root(
-        lambda x, cells: np.log(np.maximum(growth(x, cells.astype(np.intp)), 1e-3)),
+        log_growth,
         (low, high),
         args=(np.arange(low.size),),
         tolerances={"xrtol": tolerance, "fatol": 1e-14},

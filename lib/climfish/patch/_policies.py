@@ -115,7 +115,7 @@ class Reserves:
         if self.edge_share:
             shares.append(shares[0] + self.edge_share * self.gap / (2 * self.edge_width))
         outside = h * self.period / self.gap if self.effort == "displaced" else h
-        return np.minimum(np.outer(outside, shares), 1)
+        return np.outer(outside, shares).clip(max=1)
 
 
 Policy = Threshold | Reserves | None

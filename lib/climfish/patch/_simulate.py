@@ -1,7 +1,7 @@
 """Following a population generation by generation."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +19,7 @@ MOST_GENERATIONS = 1_000_000
 MOST_VALUES = 30_000_000
 TRIAL_GENERATIONS = 25
 COVERS_AT_ONCE = 256
+STARTING_CELLS = 2**15
 
 Initial = ArrayLike | Callable[[Floats], ArrayLike]
 
@@ -80,7 +81,8 @@ def simulate(
         How many steps to take.
     initial : float, array or callable, optional
         The starting settler density: one value, values evenly spaced from -L/2 to L/2, or a
-        function of an array of positions. The default is K everywhere.
+        function of an array of positions. The default is K everywhere. A shape may have jumps:
+        it is read at 32,768 points.
     recruitment_factors : array, optional
         Good and bad years: the settlers of generation t + 1 are multiplied by entry t of the last
         axis. An array of shape (replicates, generations) runs all the replicates at once.
@@ -113,12 +115,15 @@ def simulate(
         )
     start = _starting_density(model, initial)
     nodes = base_nodes(model.L, model.kernel._scale)
-    tolerance = 1e-5 if policy is None and (initial is None or np.isscalar(initial)) else 1e-4
+    shaped = callable(initial) or np.ndim(initial) > 0
+    tolerance = 1e-4 if policy or shaped else 1e-5
 
     def run(level: int, factors: Floats) -> tuple[Mesh, Iterator[tuple[Floats, Floats]]]:
         mesh = mesh_at(model.L, nodes, level + 1)
         step = Generation.build(model, mesh, speed, rate, policy, None)
-        return mesh, _generations(step, policy, speed[0], start(mesh.samples), factors)
+        # Polynomials would ring at a jump, so the starting shape is fished on fine cells.
+        first = replace(step, mesh=Mesh(model.L, STARTING_CELLS, 1)) if shaped else step
+        return mesh, _generations(first, step, policy, speed[0], start(first.mesh.x), factors)
 
     def trial(level: int, cells: Cells) -> Floats:
         states = run(level, factors[:1, :TRIAL_GENERATIONS])[1]
@@ -156,19 +161,25 @@ def _starting_density(model: MovingPatch, initial: Initial | None) -> Callable[[
 
 
 def _generations(
-    step: Generation, policy: Policy, c: float, sampled: Floats, factors: Floats
+    first: Generation, step: Generation, policy: Policy, c: float, start: Floats, factors: Floats
 ) -> Iterator[tuple[Floats, Floats]]:
-    """Yield each generation's settlers, and its totals of settlers, adults and catch."""
-    mesh, covers = step.mesh, None
-    settlers = np.tile(mesh.project(sampled), (len(factors), 1))
-    last = factors.shape[1]
-    for generation in range(last + 1):
-        if isinstance(policy, Reserves):
-            if generation % COVERS_AT_ONCE == 0:
-                coming = np.arange(generation, min(generation + COVERS_AT_ONCE, last + 1))
-                table = reserve_covers(policy, mesh, c * coming)
-            covers = table[generation % COVERS_AT_ONCE, None]
-        adults, catch, breeders = step.fish(settlers, covers)
-        yield settlers, np.stack([settlers, adults, catch]) @ mesh.weights
-        if generation < last:
-            settlers = step.disperse(breeders) * factors[:, generation, None]
+    """Yield each generation's settlers on the mesh, and totals of settlers, adults and catch."""
+
+    def covers(mesh: Mesh, generations: range) -> Iterator[Floats | None]:
+        for skip in range(0, len(generations), COVERS_AT_ONCE):
+            coming = np.array(generations[skip : skip + COVERS_AT_ONCE])
+            if isinstance(policy, Reserves):
+                yield from reserve_covers(policy, mesh, c * coming)[:, None]
+            else:
+                yield from [None] * coming.size
+
+    adults, catch, breeders = first.fish(start[None], next(covers(first.mesh, range(1))))
+    totals = np.stack([start[None], adults, catch]) @ first.mesh.weights
+    if first is not step:
+        start, breeders = step.mesh.absorb(start), step.mesh.absorb(breeders[0])[None]
+    yield start[None], totals
+    later = covers(step.mesh, range(1, factors.shape[1] + 1))
+    for factor, cover in zip(factors.T, later, strict=True):
+        settlers = step.disperse(breeders) * factor[:, None]
+        adults, catch, breeders = step.fish(settlers, cover)
+        yield settlers, np.stack([settlers, adults, catch]) @ step.mesh.weights
