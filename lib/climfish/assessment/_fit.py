@@ -213,7 +213,7 @@ def fit_schaefer(
     best = optima[0]
     # The 95% profile-likelihood limit in its small-sample (F) form, kept above rounding error.
     spare = count - len(free) - 1
-    plausible = best.squares * (1 + float(fdtri(1, spare, 0.95)) / spare) + 1e-10
+    plausible = best.squares * (1 + float(fdtri(1, spare, 0.95)) / spare) + 1e-6
     peaks: list[Floats] = []
     for optimum in optima:
         distinct = all(np.abs(optimum.point - peak).max() > 0.05 for peak in peaks)
@@ -293,5 +293,5 @@ def _doubts(
             "supply them may set the estimates more than the index does."
         )
     if not best.converged:
-        doubts.append("The search did not converge. Try more starts.")
+        doubts.append("The search did not converge, so a better fit may exist. Try more starts.")
     return doubts

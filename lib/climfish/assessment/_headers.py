@@ -13,23 +13,25 @@ MAX_HEADER_ROW = 100
 
 # In order of precedence: "catch per unit effort" is an index, and "catch per year" a catch.
 _NAMES = {
-    "cpue": r"[cl]pue|index|indice|abundance|(?:catch|landings) rates?"
-    r"|(?:catch|landings) per (?:unit (?:of )?)?effort",
+    "cpue": r"[cl]pue|(?<!effort )index(?! of (?:fishing )?effort)|indice|abundance"
+    r"|(?:catch|landings) (?:rates?|per (?:unit (?:of )?)?effort)",
     "effort": r"effort|esfuerzo|esforco|aufwand|days fished|hours fished|days at sea",
-    "catch": r"catch(?:es)?|landings?|harvest|yield|removals|capturas?|captures?|fang|fangst",
+    "catch": r"catch(?:es)?|landings?|harvest(?! rate)|yield|removals|captur[ae]s?|fang(?:st)?",
     "year": r"years?|yr|season|date|ano|annee|jahr",
 }
 # Words that leave a heading's meaning alone.
 _HARMLESS = re.compile(
     r"total|annual|yearly|nominal|reported|observed|obs|commercial|fishing|calendar|survey|relative"
-    r"|standardi[sz]ed|biomass|weight|of|in|per|years?|yr|metric|thousands?|[km]?t|kg|lbs?|tons?"
-    r"|tonnes?|h|hrs?|hours?|days?|trips?|hooks?|tows?|hauls?|traps?|pots?|\d+"
+    r"|standardi[sz]ed|biomass|weight|index|of|in|per|years?|yr|metric|thousands?|[km]?t|kg|lbs?"
+    r"|tons?|tonnes?|h|hrs?|hours?|days?|trips?|hooks?|tows?|hauls?|traps?|pots?|\d+"
 )
 # Words that make it another quantity.
 _OTHER = re.compile(
     r"se|sd|cv|std|stderr|error|var|variance|ci|lower|upper|log|ln|limit|quota|tac|advice|predicted"
-    r"|fitted|cumulative|percent|change|price|value|class|source|notes?|comments?|units|flag"
+    r"|fitted|cumulative|percent|change|price|value|class"
 )
+# Words that do so only outside brackets: "Catch source", but "CPUE (arbitrary units)".
+_REMARK = re.compile(r"\b(?:source|notes?|comments?|units|flag)\b")
 _PER_EFFORT = re.compile(r"\bper (?!y(?:ea)?r?\b|a\b|annum|season)")
 
 
@@ -74,9 +76,7 @@ def _classify(heading: Cell) -> tuple[str, bool]:
         return "", False
     for text in (heading, re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)):  # then as camelCase
         everything, name = _words(text), _words(re.sub(r"[(\[].*?[)\]]", " ", text))
-        if any(_OTHER.fullmatch(word) for word in name.split()) or any(
-            _OTHER.fullmatch(_words(unit)) for unit in re.findall(r"[(\[](.*?)[)\]]", text)
-        ):
+        if _REMARK.search(name) or any(map(_OTHER.fullmatch, everything.split())):
             break
         for role, pattern in _NAMES.items():
             rest, found = re.subn(rf"\b(?:{pattern})\b", " ", name)

@@ -5,7 +5,9 @@ so that the search is the same in any unit. With q and the error variance at the
 estimates, maximising the likelihood is least squares on centred log residuals.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -48,6 +50,39 @@ def project(point: Floats, catch: Floats) -> Floats:
     return np.array(rows)
 
 
+def _least_squares(
+    residuals: Callable[[Floats], tuple[Floats, Floats]], start: Floats, free: list[int]
+) -> Optimum:
+    """Minimise over the `free` coordinates; `residuals` also returns the Jacobian."""
+    point = np.clip(start, LOWER, UPPER)
+
+    @lru_cache(maxsize=1)  # SciPy asks for residuals and Jacobian in separate calls
+    def evaluate(*values: float) -> tuple[Floats, Floats]:
+        point[free] = values
+        return residuals(point)
+
+    def misfit(values: Floats) -> Floats:
+        return evaluate(*values)[0]
+
+    def jacobian(values: Floats) -> Floats:
+        return evaluate(*values)[1][:, free]
+
+    # A flat likelihood divides by zero inside SciPy's step; the fit reports the flatness.
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        result = least_squares(
+            misfit,
+            point[free],
+            jac=jacobian,
+            bounds=(LOWER[free], UPPER[free]),
+            ftol=1e-10,
+            xtol=1e-12,
+            gtol=1e-10,
+            max_nfev=100,
+        )
+    point[free] = result.x
+    return Optimum(point, 2 * float(result.cost), bool(result.success))
+
+
 class Likelihood:
     """The fit of trial stocks to one series; `log_index` is NaN in years with no index."""
 
@@ -70,38 +105,31 @@ class Likelihood:
 
     def descend(self, start: Floats, free: list[int]) -> Optimum:
         """Search from `start`, moving only the coordinates listed in `free`."""
-        point = np.clip(start, LOWER, UPPER)
-        latest: dict[bytes, tuple[Floats, Floats]] = {}
+        optimum = _least_squares(self.residuals, start, free)
+        if optimum.converged or LOG_K not in free or free == [LOG_K]:
+            return optimum
+        return self._follow_valley(optimum, [axis for axis in free if axis != LOG_K])
 
-        def evaluate(values: Floats) -> tuple[Floats, Floats]:
-            # SciPy asks for residuals and Jacobian separately, and one projection gives both.
-            key = values.tobytes()
-            if key not in latest:
-                point[free] = values
-                latest.clear()
-                latest[key] = self.residuals(point)
-            return latest[key]
+    def _follow_valley(self, best: Optimum, others: list[int]) -> Optimum:
+        """Finish a stalled search by solving for K at every step (variable projection).
 
-        def misfit(values: Floats) -> Floats:
-            return evaluate(values)[0]
+        After years of heavy fishing, biomass is so sensitive to K that the good fits lie along a
+        curved valley too narrow for straight steps.
+        """
 
-        def jacobian(values: Floats) -> Floats:
-            return evaluate(values)[1][:, free]
+        def at_best_K(point: Floats) -> tuple[Floats, Floats]:
+            nonlocal best
+            start = point.copy()
+            # Come down from a K large enough to supply the catches at the new r.
+            start[LOG_K] = best.point[LOG_K] + np.abs(point - best.point)[others].sum()
+            floor = _least_squares(self.residuals, start, [LOG_K])
+            best = min(best, floor, key=lambda optimum: optimum.squares)
+            misfit, slopes = self.residuals(floor.point)
+            by_K = slopes[:, [LOG_K]]
+            return misfit, slopes - by_K @ np.linalg.lstsq(by_K, slopes)[0]
 
-        # A flat likelihood divides by zero inside SciPy's step; the caller reports the flatness.
-        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            result = least_squares(
-                misfit,
-                point[free],
-                jac=jacobian,
-                bounds=(LOWER[free], UPPER[free]),
-                ftol=1e-10,
-                xtol=1e-10,
-                gtol=1e-10,
-                max_nfev=2000,
-            )
-        point[free] = result.x
-        return Optimum(point, 2 * float(result.cost), bool(result.success))
+        converged = _least_squares(at_best_K, best.point, others).converged
+        return Optimum(best.point, best.squares, converged)
 
     def scan(self, start: Floats, along: int) -> Floats:
         """Return the best of a coarse row of points through `start`, along one coordinate."""

@@ -10,14 +10,13 @@ from pathlib import Path
 from typing import Literal
 
 from climfish._checks import check_choice, check_type
-from climfish.assessment._cells import as_year, is_missing, readings
+from climfish.assessment._cells import as_year, readings
 from climfish.assessment._headers import Table, choose_columns, find_table, match_header
+from climfish.assessment._numbers import CALCULATE, read_numbers
 from climfish.assessment._series import CatchSeries
 from climfish.assessment._sheets import UNCALCULATED, load_sheets
 
 _SUMMARY = re.compile(r"#|(grand )?(totals?|sum|mean|average|median|min|max)\b", re.IGNORECASE)
-_CHOOSE_MARK = "Say which is the decimal mark with decimal='.' or decimal=','"
-_CALCULATE = "the formula has no stored result. Open the workbook in a spreadsheet and save it"
 
 
 def read_catch_series(
@@ -113,13 +112,14 @@ def _data_rows(
     """Return the rows that hold a year's data, setting aside titles, totals and footnotes."""
     rows, skipped = [], []
     delimiter = re.escape(table.sheet.delimiter)
+    swallowed = re.compile(rf"\n(.*{delimiter})?[-/.\d]{{4,10}}{delimiter}")
     for row, cells in table.sheet.rows.items():
         label = table.cell(row, columns["year"])
         values = [table.cell(row, index) for role, index in columns.items() if role != "year"]
         has_numbers = any(readings(value) or value == UNCALCULATED for value in values)
         first = str(next(cell for cell in cells if cell != ""))
         for index, cell in enumerate(cells):
-            if delimiter and re.search(rf"(\n|\n.*{delimiter})\d{{4}}{delimiter}", str(cell)):
+            if delimiter and swallowed.search(str(cell)):
                 raise table.error(row, index, "a quote swallows the rows below. Close or remove it")
 
         if row <= table.header:
@@ -132,14 +132,12 @@ def _data_rows(
         elif _SUMMARY.match(first) and not re.match("#[A-Z/0]+[!?]|#N/A|##+$", first):
             skipped.append(f"row {row} ({reprlib.repr(first)})")
         elif label == UNCALCULATED:
-            raise table.error(row, columns["year"], _CALCULATE)
+            raise table.error(row, columns["year"], CALCULATE)
         elif has_numbers or re.match(r"\d{4}", first):
-            raise table.error(
-                row,
-                columns["year"],
-                f"{reprlib.repr(label)} is not a year. Write it as 1990 or 1990/91, or delete "
-                "the row",
-            )
+            fix = "Write it as 1990 or 1990/91, or delete the row"
+            if re.fullmatch(r"\d{5}(\.0)?", str(label)):
+                fix = "If it is a spreadsheet's day number, format the column as dates"
+            raise table.error(row, columns["year"], f"{reprlib.repr(label)} is not a year. {fix}")
         else:
             skipped.append(f"row {row} ({reprlib.repr(first)})")
     if not rows:
@@ -198,59 +196,12 @@ def _years(table: Table, rows: list[int], index: int) -> dict[int, int]:
     return dict(sorted(found.items()))
 
 
-def _numbers(
-    table: Table, rows: list[int], indices: list[int], decimal: str | None
-) -> dict[tuple[int, int], float]:
-    """Return the value at each row and column, NaN where missing, under one decimal mark."""
-    options = {}
-    for row in sorted(rows):
-        for index in indices:
-            cell = table.cell(row, index)
-            if cell == UNCALCULATED:
-                raise table.error(row, index, _CALCULATE)
-            if is_missing(cell):
-                continue
-            options[row, index] = readings(cell)
-            if not options[row, index]:
-                problem = "is not a number. Write the number alone, or leave the cell blank"
-                raise table.error(row, index, f"{reprlib.repr(cell)} {problem}")
-
-    telling = {at: next(iter(found)) for at, found in options.items() if len(found) == 1}
-    unclear = [at for at, found in options.items() if len(set(found.values())) == 2]
-    marks = list(telling.values())
-    mark = decimal or max(".,", key=marks.count)
-    for at, own in telling.items():
-        if own != mark:
-            source = f"decimal={mark!r} was given" if decimal else f"other numbers use {mark!r}"
-            problem = f"has {own!r} as its decimal mark, but {source}. Use one mark throughout"
-            raise table.error(*at, f"{reprlib.repr(table.cell(*at))} {problem}")
-
-    for at in unclear if decimal is None else []:
-        value, (small, large) = options[at][mark], sorted(options[at].values(), key=abs)
-        # A file split at commas writes decimals with points, unless its numbers show otherwise.
-        settled = bool(telling) or (table.sheet.delimiter == "," and value == small)
-        if settled and value == large:
-            # One mistyped mark makes a thousandfold outlier, which must not pass as thousands.
-            column = [other for other in options if other[1] == at[1] and options[other][mark]]
-            grouped = [abs(options[other][mark]) for other in set(column) & set(unclear)]
-            rest = [options[other][mark] for other in set(column) - set(unclear)]
-            settled = not rest or min(grouped) < 30 * max(rest)
-        if not settled:
-            problem = f"{table.cell(*at)!r} could be {small:g} or {large:g}. {_CHOOSE_MARK}"
-            raise table.error(*at, problem)
-    return {
-        (row, index): options[row, index][mark] if (row, index) in options else math.nan
-        for row in rows
-        for index in indices
-    }
-
-
 def _series(
     table: Table, years: dict[int, int], columns: dict[str, int], decimal: str | None
 ) -> CatchSeries:
     by_effort = "effort" in columns
     catch_at, index_at = columns["catch"], columns["effort" if by_effort else "cpue"]
-    numbers = _numbers(table, list(years.values()), [catch_at, index_at], decimal)
+    numbers = read_numbers(table, list(years.values()), [catch_at, index_at], decimal)
     for at, value in numbers.items():
         if value < 0:
             fix = "Correct it" if at[1] == catch_at else "If it stands for no data, leave it blank"

@@ -96,9 +96,13 @@ def _decode(data: bytes, encoding: str | None) -> str:
         # heading, but cannot change a number.
         text = data.decode("cp1252", errors="replace")
     text = text.removeprefix("\ufeff").rstrip("\x1a")  # DOS programs end a file with Ctrl-Z
-    if re.search("[\x00-\x08]", text) or re.match(r"\s*(<[?!a-zA-Z]|%PDF|\{\\rtf)", text):
-        raise ValueError(f"this is not a CSV, TSV or xlsx file. {_RESAVE}")
-    return re.sub("\r\n?", "\n", text)
+    text = re.sub("\r\n?", "\n", text)
+    if re.match(r"\s*(<[?!a-zA-Z]|%PDF|\{\\rtf)", text):
+        raise ValueError(f"this is a web page or a document, not a table. {_RESAVE}")
+    if control := re.search("[\x00-\x08]", text):
+        row = text.count("\n", 0, control.start()) + 1
+        raise ValueError(f"row {row} holds the byte {control[0]!r}, so this is not text. {_RESAVE}")
+    return text
 
 
 def _read_text(text: str) -> list[Sheet]:
