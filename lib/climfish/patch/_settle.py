@@ -63,7 +63,12 @@ class _Run:
 
 
 def _run(
-    step: Generation, times: Timetable, lengths: Cells, shape: Floats, log_size: Floats | None
+    step: Generation,
+    times: Timetable,
+    lengths: Cells,
+    shape: Floats,
+    log_size: Floats | None,
+    first: int = 0,
 ) -> _Run:
     """Run each cell for its own number of generations; with no size, while it stays rare."""
     order = np.argsort(-lengths, kind="stable")
@@ -78,7 +83,7 @@ def _run(
         settler_sum, adult_sum, catch_sum = sums[:, rows]
         for generation in range(done, stop):
             unit = 0.0 if log_size is None else np.exp(np.minimum(log, 300))
-            adults, catch, breeders = part.fish(n, timetable.covers(generation), unit)
+            adults, catch, breeders = part.fish(n, timetable.covers(first + generation), unit)
             if log_size is not None:
                 settler_sum += unit * n
                 adult_sum += unit * adults
@@ -99,7 +104,8 @@ def _lengths(period: Cells, attempt: int) -> Cells:
 
 def rare_growth(step: Generation, times: Timetable, shape: Floats) -> tuple[Floats, Floats]:
     """Return λ, and the shape of a rare population at the start of its cycle."""
-    shape = shape / (np.abs(shape) @ step.mesh.weights)[:, None]
+    # A run-up to the start of the cycle usually saves going round it twice.
+    shape = _run(step, times, np.full(len(shape), FIRST_RUN), shape, None, -FIRST_RUN).shape
     growth = np.full(len(shape), np.nan)
     rows = np.arange(len(shape))
     for attempt in range(MOST_RUNS):
@@ -107,6 +113,7 @@ def rare_growth(step: Generation, times: Timetable, shape: Floats) -> tuple[Floa
         run = _run(step.take(rows), times.take(rows), lengths, shape[rows], None)
         estimate = np.exp(run.log_growth / lengths)
         settled = (np.abs(estimate - growth[rows]) <= 1e-8 * estimate) | (estimate == 0)
+        settled |= np.abs(run.shape - shape[rows]) @ step.mesh.weights <= 1e-8
         growth[rows], shape[rows] = estimate, run.shape
         rows = rows[~settled]
         if not rows.size:

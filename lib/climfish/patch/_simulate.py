@@ -115,7 +115,7 @@ def simulate(
         )
     start = _starting_density(model, initial)
     nodes = base_nodes(model.L, model.kernel._scale)
-    shaped = callable(initial) or np.ndim(initial) > 0
+    shaped = not (initial is None or np.isscalar(initial))
     tolerance = 1e-4 if policy or shaped else 1e-5
 
     def run(level: int, factors: Floats) -> tuple[Mesh, Iterator[tuple[Floats, Floats]]]:
