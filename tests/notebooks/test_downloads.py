@@ -31,8 +31,10 @@ LEFTOVER_MYST = re.compile(r"\{(eval|eq|ref|numref|cite|code-cell|exercise|solut
 MOVE_EVERY_SLIDER = """
 import ipywidgets as _widgets
 
+_explorers = 0
 for _box in list(_widgets.widgets.widget._instances.values()):
     if isinstance(_box, _widgets.VBox) and isinstance(_box.children[-1], _widgets.HTML):
+        _explorers += 1
         _picture = _box.children[-1]
         _first = _picture.value
         for _slider in _box.children:
@@ -42,6 +44,7 @@ for _box in list(_widgets.widgets.widget._instances.values()):
                 assert "<img" in _picture.value, f"{_slider.description}: {_picture.value}"
                 _slider.index = _start
                 assert _picture.value == _first, f"Run All changed {_slider.description!r}"
+print(_explorers)
 """
 # getrusage would report the test runner's own peak, which a child process inherits.
 PRINT_PEAK_KIB = "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
@@ -66,7 +69,9 @@ def rendered(notebook):
     return BeautifulSoup("".join(map(RENDERER.render, texts)), "html.parser")
 
 
-def test_runs_alone_in_an_empty_folder_within_a_gigabyte(notebook, chapter, tmp_path, monkeypatch):
+def test_runs_alone_in_an_empty_folder_within_a_gigabyte(
+    notebook, web_page, chapter, tmp_path, monkeypatch
+):
     if sys.platform != "linux":
         pytest.skip("peak memory is read from /proc")
     monkeypatch.delenv("CLIMFISH_STATIC", raising=False)
@@ -76,6 +81,7 @@ def test_runs_alone_in_an_empty_folder_within_a_gigabyte(notebook, chapter, tmp_
 
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert [output.text for output in outputs if output.get("name") == "stderr"] == []
+    assert int(outputs[-2].text) == len(web_page.select("div.explorer:not(.solution *)"))
     peak = int(outputs[-1].text) * 1024
     print(f"{chapter}: peak memory {peak / 1e6:.0f} MB")
     assert peak < MOST_BYTES
