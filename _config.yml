@@ -50,6 +50,7 @@ sphinx:
       - library_reference
       - notebooks
       - offline_maths
+      - parallel_pages
       - problem_sets
       - repository
     language: en

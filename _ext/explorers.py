@@ -15,11 +15,8 @@ EMBEDDED_FRAME = re.compile(r"data:image/webp;base64,([A-Za-z0-9+/=]+)")
 
 
 def prepare_kernels(app: Sphinx) -> None:
-    """Set the environment that each page's kernel inherits."""
+    """Tell climfish.widgets, in each page's kernel, to draw every frame."""
     os.environ["CLIMFISH_STATIC"] = "1"
-    # Pages run side by side, and their matrices are too small to gain from threads.
-    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
-        os.environ.setdefault(variable, "1")
 
 
 def move_frames_to_files(app: Sphinx, doctree: nodes.document, docname: str) -> None:

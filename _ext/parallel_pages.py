@@ -1,0 +1,19 @@
+"""Let pages execute side by side."""
+
+import os
+
+from sphinx.application import Sphinx
+from sphinx.util.typing import ExtensionMetadata
+
+
+def prepare(app: Sphinx) -> None:
+    # It numbers chapters after all pages are read, so it is safe, but it does not say so.
+    app.extensions["sphinx_multitoc_numbering"].parallel_read_safe = True
+    # Each page's kernel inherits these. Its matrices are too small to gain from threads.
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+
+
+def setup(app: Sphinx) -> ExtensionMetadata:
+    app.connect("builder-inited", prepare)
+    return {"parallel_read_safe": True, "parallel_write_safe": True}
