@@ -5,7 +5,6 @@ A test holds `student_version` equal to what nbgrader releases.
 """
 
 import re
-from copy import deepcopy
 from pathlib import Path
 
 import jupytext
@@ -13,9 +12,9 @@ from nbformat import NotebookNode, v4
 
 COURSE = Path(__file__).resolve().parents[1] / "course"
 _UNSTATED = {"grade": False, "solution": False, "locked": False, "task": False, "schema_version": 3}
-_SOLUTION = re.compile(r"^( *)### BEGIN SOLUTION\n.*?^ *### END SOLUTION$", re.M | re.S)
+_SOLUTION = re.compile(r"^( *)### BEGIN SOLUTION\n(?:(?!BEGIN).)*?### END SOLUTION$", re.M | re.S)
 _HIDDEN_TESTS = re.compile(r"\n### BEGIN HIDDEN TESTS\n.*?^### END HIDDEN TESTS$", re.M | re.S)
-_MARKER = re.compile(r"(BEGIN|END)\s+(SOLUTION|HIDDEN)", re.I)
+_MARKER = re.compile(r"(BEGIN|END)\s+(SOLUTION|HIDDEN)|Marks:")
 _CODE_STUB = r"\1# YOUR CODE HERE\n\1raise NotImplementedError()"
 
 
@@ -33,12 +32,14 @@ def instructor_version(source: Path) -> NotebookNode:
         cell.id = f"cell-{position}"  # random by default, which would change every download
         if "nbgrader" in cell.metadata:
             cell.metadata.nbgrader = _UNSTATED | cell.metadata.nbgrader
-    return v4.new_notebook(cells=cells, metadata={"kernelspec": read.metadata.kernelspec})
+    metadata = {"kernelspec": read.metadata.kernelspec}
+    notebook: NotebookNode = v4.new_notebook(cells=cells, metadata=metadata)
+    return notebook
 
 
 def student_version(source: Path) -> NotebookNode:
     """The notebook to hand out. Raises ValueError if an answer might be left in it."""
-    notebook = deepcopy(instructor_version(source))
+    notebook = instructor_version(source)
     for position, cell in enumerate(notebook.cells):
         role = cell.metadata.get("nbgrader", _UNSTATED)
         if role["solution"] and cell.cell_type == "markdown":
@@ -52,7 +53,7 @@ def student_version(source: Path) -> NotebookNode:
         if marker := _MARKER.search(cell.source):
             raise ValueError(
                 f"{source.name}: cell {role.get('grade_id', position)} has a stray {marker[0]!r}; "
-                "markers come in pairs, in a solution cell or a graded test cell"
+                "it belongs in a solution cell or a test cell, and BEGIN needs its END"
             )
         if "nbgrader" in cell.metadata:
             cell.metadata.deletable = False

@@ -7,7 +7,7 @@ c.CourseDirectory.course_id = "fishing-a-moving-target"
 # Seconds a cell. The solutions need a few, but a correct answer may loop where they do not.
 c.Execute.timeout = 180
 
-# nbgrader gives no marks to a test cell that prints a warning or a progress line. Only errors count.
+# Without this, a test cell that prints a warning or a progress line scores nothing.
 c.IgnorePattern.enabled = True
 c.IgnorePattern.pattern = r"[\s\S]*"
 
