@@ -24,9 +24,11 @@ def _add_problems(app: Sphinx, docname: str, text: list[str]) -> None:
     first, *rest = student_version(source).cells
     blocks = [text[0], first.source.partition("\n")[2]]  # the page has its own title
     for cell in rest:
-        if cell.cell_type == "code":
+        role = cell.metadata.get("nbgrader")
+        # Self-checks and the spaces for written answers are of use only in the notebook.
+        if cell.cell_type == "code" and not (role and role.grade and role.locked):
             blocks.append(fenced(cell.source, "python"))
-        elif "nbgrader" not in cell.metadata:  # a space for a written answer is no use on a page
+        elif role is None:
             blocks.append(cell.source)
     text[0] = "\n\n".join(blocks) + "\n"
 

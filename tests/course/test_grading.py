@@ -131,7 +131,8 @@ def test_new_values_reach_students_unless_they_break_a_model_answer(tmp_path):
         assert "climate_speed = 18" in notebook.read_text(encoding="utf-8")
 
 
-def test_student_notebooks_are_written_but_never_over_a_students_work(source, tmp_path):
+def test_student_notebooks_are_written_but_never_over_a_students_work(tmp_path):
+    source = sources()[SHOWN]
     command = f"python course/prepare.py student '{tmp_path}' {source.stem}"
     run(command, COURSE.parent)
     written = tmp_path / f"{source.stem}.ipynb"

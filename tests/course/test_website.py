@@ -87,6 +87,7 @@ def test_the_page_shows_every_question_and_offers_the_student_version(site, sour
     shown = [h.get_text().removesuffix("#") for h in page.select("article h1, article h2")]
     assert shown == headings
     code = [cell.source for cell in student.cells if cell.cell_type == "code"]
+    code = [text for text in code if not text.startswith("# Self-check")]
     assert [block.get_text().strip() for block in page.select("article pre")] == code
     link = page.find("a", download=True, string="Download notebook")
     assert nbformat.read(site / "book/problem-sets" / link["href"], 4) == student
