@@ -111,6 +111,12 @@ def test_refuses_a_small_file_that_unpacks_large(save):
         cf.read_catch_series(path)
 
 
+def test_refuses_too_many_cells(save):
+    rows = ("<row>" + "<c><v>1</v></c>" * 100 + "</row>") * 1000
+    with pytest.raises(ValueError, match="over 100,000 cells"):
+        cf.read_catch_series(edit(save(Data=ROWS), "</sheetData>", rows + "</sheetData>"))
+
+
 def test_refuses_a_vast_empty_sheet(save):
     far = "".join(f'<row r="{row}"><c r="XFD{row}"/></row>' for row in range(4, 5000))
     with pytest.raises(ValueError, match="2,000,000 empty cells"):

@@ -16,6 +16,7 @@ MAX_BYTES = 2_000_000
 MAX_UNPACKED_BYTES = 10_000_000
 MAX_ROWS = 10_000
 MAX_COLUMNS = 200
+MAX_STORED_CELLS = 100_000
 MAX_BLANK_CELLS = 2_000_000
 
 UNCALCULATED = "=(formula)"
@@ -130,6 +131,10 @@ def _read_workbook(data: bytes, wanted: str | None) -> list[Sheet]:
         # zipfile never unpacks more than an entry declares, so the declared sizes can be trusted.
         if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
             raise _too_large(f"the workbook unpacks to over {MAX_UNPACKED_BYTES // 10**6} MB")
+        # Counting tags takes a hundredth of the time that parsing them does.
+        parts = [archive.read(part) for part in archive.infolist() if "sheets/" in part.filename]
+        if sum(len(re.findall(rb"<(?:\w+:)?c[\s/>]", part)) for part in parts) > MAX_STORED_CELLS:
+            raise _too_large(f"the workbook holds over {MAX_STORED_CELLS:,} cells")
         # Programs that cannot calculate store 0 for each formula and ask Excel to recalculate.
         stale = b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml")
         values = load_workbook(io.BytesIO(data), read_only=True, data_only=True)

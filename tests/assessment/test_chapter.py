@@ -1,0 +1,76 @@
+"""The chapter's quoted figures, and its promise that one changed line assesses another stock."""
+
+from pathlib import Path
+
+import jupytext
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+
+import climfish as cf
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+ROOT = Path(__file__).parents[2]
+CHAPTER = ROOT / "book" / "your-own-stock.md"
+STOCKS = {
+    "namibian_hake": "Namibian hake",
+    "south_atlantic_albacore": "South Atlantic albacore",
+    "nz_rock_lobster": "New Zealand rock lobster",
+}
+
+
+def quoted(page, stock):
+    """Return the published row and ours, as the page prints them."""
+    lines = page.read_text(encoding="utf-8").splitlines()
+    at = next(index for index, line in enumerate(lines) if line.startswith(f"| {stock}"))
+    return [line.replace(",", "").replace(" ", "").split("|")[3:-1] for line in lines[at : at + 2]]
+
+
+def as_printed(value, text):
+    return f"{value:.{len(text.partition('.')[2])}f}"
+
+
+@pytest.mark.parametrize("page", [CHAPTER, ROOT / "docs" / "stock-fit.md"], ids=["book", "docs"])
+@pytest.mark.parametrize("name", STOCKS)
+def test_quoted_figures_are_what_the_fit_gives(outside_data, name, page):
+    series = cf.read_catch_series(outside_data / "stocks" / f"{name}.csv")
+    fit = cf.fit_schaefer(series)
+    published, ours = quoted(page, STOCKS[name])
+    assert list(map(as_printed, [fit.r, fit.K, fit.msy, fit.log_likelihood], ours)) == ours
+    assert bool(fit.warnings) == (name == "nz_rock_lobster")
+
+    r, K = map(float, published[:2])
+    biomass = [K]
+    for catch in series.catch[:-1]:
+        biomass.append(biomass[-1] * (1 + r - r * biomass[-1] / K) - catch)
+    variance = np.log(series.cpue / biomass).var()
+    log_likelihood = -len(biomass) / 2 * (np.log(2 * np.pi * variance) + 1)
+    assert as_printed(log_likelihood, published[3]) == published[3]
+
+
+def test_one_changed_line_runs_the_chapter_on_a_readers_file(tmp_path, monkeypatch):
+    # Unlike the worked example: kilograms, effort, a gap in the index and no recovery.
+    rng = np.random.default_rng(3)
+    biomass, lines = 5e7, ["Year;Landings (kg);Effort (days)"]
+    for year, rate in enumerate(np.linspace(0.03, 0.25, 14), start=2001):
+        effort = "" if year == 2005 else f"{1e4 * rate * rng.lognormal(0, 0.1):.0f}"
+        lines.append(f"{year};{rate * biomass:.0f};{effort}")
+        biomass *= 1 + 0.2 * (1 - biomass / 5e7) - rate
+    (tmp_path / "my_stock.csv").write_text("\n".join(lines))
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(plt, "show", lambda: plt.close("all"))
+
+    line = 'series = cf.read_catch_series("my_stock.csv")'
+    assert line in CHAPTER.read_text(encoding="utf-8")
+    cells = [cell.source for cell in jupytext.read(CHAPTER).cells if cell.cell_type == "code"]
+    cells[cells.index("series = simulated")] = line
+    names = {}
+    with plt.rc_context():
+        for cell in cells:
+            exec(cell, names)
+
+    assert names["fit"].series.year.tolist() == list(range(2001, 2015))
+    assert "cannot tell r from K" in names["fit"].warnings[0]
+    # This stock is depleted and overfished, so four years, safe in the example, is too long.
+    assert names["plausible"]["r holds steady"].mean(axis=0)[4] > 0.05
