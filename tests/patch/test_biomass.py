@@ -78,6 +78,13 @@ def test_very_narrow_reserves_act_as_a_lower_rate(rockfish, width):
     assert totals(rockfish, 61, 0.4, policy) == pytest.approx(expected, rel=1e-4)
 
 
+def test_narrow_reserves_keep_some_of_their_own_larvae(brute_force):
+    model, policy = cf.MovingPatch(cf.Laplace(0.25), R0=3.6), cf.Reserves(0.01, 0.015)
+    expected = brute_force(model, 0.05, 1, policy, cells=400, generations=200)[0]
+    assert expected != pytest.approx(cf.biomass(model, 0.05, 0.6), rel=1e-3)
+    assert cf.biomass(model, 0.05, 1, policy) == pytest.approx(expected, rel=1e-3)
+
+
 def test_a_gap_far_wider_than_the_patch_is_fatal_only_at_full_harvest(brute_force):
     model, policy = cf.MovingPatch(cf.Gaussian(0.2), R0=5), cf.Reserves(200, 100)
     assert cf.growth_rate(model, 0.1, 1, policy) == cf.biomass(model, 0.1, 1, policy) == 0

@@ -80,6 +80,11 @@ class CustomKernel(Kernel):
     def _thin_tailed(self) -> bool:
         return bool(np.isfinite(self._support).all())
 
+    def _ripple(self, period: float) -> float:
+        # A density that ends may jump there, which smooths less than a cusp does.
+        cusp = super()._ripple(period)
+        return float(np.sqrt(cusp)) if np.isfinite(self._support).any() else cusp
+
     @cached_property
     def _breaks(self) -> Floats:
         """Breaks that crowd towards the ends, peak and median, where a cusp or jump may lie."""

@@ -52,6 +52,10 @@ class Kernel(ABC):
     def _thin_tailed(self) -> bool:
         return True
 
+    def _ripple(self, period: float) -> float:
+        """Return about how much of a pattern with this short period survives dispersal."""
+        return (period / (2 * math.pi * self._scale)) ** 2
+
 
 @dataclass(frozen=True)
 class SymmetricKernel(Kernel):
@@ -101,6 +105,9 @@ class Gaussian(SymmetricKernel):
 
     def _tilt(self, c: Floats, length: float) -> tuple[Floats, Floats]:
         return c / self.sigma / self.sigma, np.full_like(c, self.sigma)
+
+    def _ripple(self, period: float) -> float:
+        return math.exp(-(min(2 * math.pi * self.sigma / period, 100) ** 2) / 2)
 
     @property
     def _speed_range(self) -> tuple[float, float]:

@@ -109,6 +109,13 @@ class Reserves:
         strips = [(self.width, self.edge_width), (self.period - self.edge_width, self.edge_width)]
         return [[(0.0, self.width)]] + ([strips] if self.edge_share else [])
 
+    def _survival(self, h: Floats) -> tuple[Floats, Floats]:
+        """Return the mean and variance, along the coast, of the share that escapes harvest."""
+        shares = [sum(length for _, length in zone) / self.period for zone in self._zones]
+        weights, survival = np.array([1 - sum(shares), *shares]), 1 - self._rates(h)
+        mean = survival @ weights
+        return mean, (survival - mean[:, None]) ** 2 @ weights
+
     def _rates(self, h: Floats) -> Floats:
         """Return a row for each h: the harvest rate on open coast, then in each zone."""
         shares = [1 - self.edge_share, 0.0]

@@ -47,7 +47,7 @@ def mesh_at(length: float, nodes: int, level: int) -> Mesh:
     if nodes > MOST_NODES:
         raise ConvergenceError(
             f"the stated accuracy needs more than {MOST_NODES} nodes on the patch: "
-            "the patch is very long for the dispersal distance, or the density is very sharp"
+            "it is too long for its finest feature (dispersal, a reserve or the starting shape)"
         )
     return Mesh.with_nodes(length, nodes)
 

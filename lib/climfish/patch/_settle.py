@@ -12,6 +12,7 @@ from climfish.patch._refine import Cells, ConvergenceError
 TINY = float(np.finfo(float).tiny)
 FIRST_RUN = 12  # generations; each later run is half as long again
 MOST_RUNS = 24
+MOST_WORK = 5e10  # multiplications in one run of one cell
 
 
 def saturated(step: Generation) -> Floats:
@@ -71,6 +72,11 @@ def _run(
     first: int = 0,
 ) -> _Run:
     """Run each cell for its own number of generations; with no size, while it stays rare."""
+    if lengths.max() * step.mesh.size**2 > MOST_WORK:
+        raise ConvergenceError(
+            f"the stated accuracy needs over {lengths.max():,} generations on {step.mesh.size} "
+            "nodes, which would take too long. Use simulate to follow the population"
+        )
     order = np.argsort(-lengths, kind="stable")
     step, times, lengths, shape = step.take(order), times.take(order), lengths[order], shape[order]
     start = np.zeros(order.size) if log_size is None else log_size[order]
