@@ -61,6 +61,7 @@ class Conventions:
 
     Examples
     --------
+    >>> from climfish.replication import Conventions
     >>> Conventions(short_step=False).extra_cell
     True
     >>> Conventions.as_stated(cells=400).extra_cell
@@ -113,6 +114,7 @@ class Simulation:
 
     Examples
     --------
+    >>> from climfish.replication import simulate
     >>> run = simulate("3D", c=0.02, h=0.02)
     >>> round(run.biomass), round(run.sd), run.series.shape
     (1935, 264, (2000,))
@@ -200,6 +202,7 @@ def simulate(
 
     Examples
     --------
+    >>> from climfish.replication import Conventions, simulate
     >>> simulate("A4A").biomass.shape
     (6, 11)
     >>> round(simulate("3A", c=0, h=0).biomass, 3)
