@@ -55,7 +55,7 @@ sphinx:
       - repository
     language: en
     bibtex_reference_style: round_author_year
-    bibtex_default_style: plain
+    bibtex_default_style: surname_first
     mathjax_path: mathjax/tex-chtml.js
     myst_heading_anchors: 3
     nb_merge_streams: true
@@ -64,6 +64,7 @@ sphinx:
     # A page's source has its solutions in plain sight; the notebook download folds them.
     html_copy_source: false
     html_show_copyright: false
+    html_use_index: false
     html_context:
       default_mode: auto
     html_theme_options:

@@ -1,8 +1,11 @@
-"""The book's habits on the page: round brackets for citations, and folded checks named as such."""
+"""How citations, the bibliography and folded checks appear on the page."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from docutils import nodes
+from pybtex.plugin import register_plugin as register_pybtex_plugin
+from pybtex.style.formatting.plain import Style
 from sphinx.application import Sphinx
 from sphinx.util.typing import ExtensionMetadata
 from sphinxcontrib.bibtex.plugin import register_plugin
@@ -22,13 +25,29 @@ class RoundAuthorYear(AuthorYearReferenceStyle):
     bracket_textual: BracketStyle = field(default_factory=round_brackets)
 
 
+class SurnameFirst(Style):  # type: ignore[misc]
+    """Entries that start with the surname by which they are cited."""
+
+    default_name_style = "lastfirst"
+
+
 def name_folded_checks(app: Sphinx, doctree: nodes.document) -> None:
     for cell in doctree.findall(nodes.container):
         if "prompt_show" in cell and cell.astext().startswith("# Check"):
             cell["prompt_show"], cell["prompt_hide"] = "Show the check", "Hide the check"
 
 
+def mark_bibliography_entries(
+    app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: nodes.Node | None
+) -> None:
+    # Docutils uses a withdrawn ARIA role, which leaves screen readers an empty list.
+    if "body" in context:
+        context["body"] = context["body"].replace('role="doc-biblioentry"', 'role="listitem"')
+
+
 def setup(app: Sphinx) -> ExtensionMetadata:
     register_plugin("sphinxcontrib.bibtex.style.referencing", "round_author_year", RoundAuthorYear)
+    register_pybtex_plugin("pybtex.style.formatting", "surname_first", SurnameFirst)
     app.connect("doctree-read", name_folded_checks)
+    app.connect("html-page-context", mark_bibliography_entries)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

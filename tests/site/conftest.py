@@ -106,7 +106,7 @@ def pytest_generate_tests(metafunc):
             for source in sources
             if ".ipynb_checkpoints" not in source.parts
         ]
-        addresses = [SAMPLE, *pages, "search.html", "genindex.html"]
+        addresses = [SAMPLE, *pages, "search.html"]
         metafunc.parametrize("page_name", addresses, scope="module")
 
 

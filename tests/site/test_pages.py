@@ -69,7 +69,9 @@ def test_nothing_scrolls_the_page_sideways(visit):
 
 
 def test_axe_finds_nothing_serious(visit):
-    found = Axe().run(visit.page, context="main").response["violations"]
+    # Preloading serves no rule that applies here, and it asks for stylesheets at wrong addresses.
+    options = {"resultTypes": ["violations"], "preload": False}
+    found = Axe().run(visit.page, context="main", options=options).response["violations"]
     serious = [
         (rule["id"], node["html"][:200], node["failureSummary"])
         for rule in found
