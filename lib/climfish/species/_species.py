@@ -1,0 +1,177 @@
+"""What is known of a species, and how well."""
+
+import reprlib
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from climfish._checks import Floats, check_array, check_integer, check_number
+from climfish.patch import Laplace, MovingPatch, critical_harvest, growth_rate
+
+Estimate = float | tuple[float, float] | tuple[float, float, float]
+
+MOST_DRAWS = 100_000
+BOUNDS: dict[str, dict[str, float]] = {
+    "R0": {"above": 0},
+    "dispersal_km": {"above": 0},
+    "range_km": {"above": 0},
+    "generation_years": {"above": 0},
+    "velocity_km_per_decade": {},
+    "harvest": {"at_least": 0, "at_most": 1},
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Species:
+    """A population on a moving patch, described in kilometres and years.
+
+    Each of the first six inputs is a number, ``(low, best, high)``, or ``(low, high)`` with the
+    best guess half way. Results use the best guesses; `sample` and `swings` use the ranges.
+    Densities are shares of the carrying capacity, so K is 1.
+
+    Parameters
+    ----------
+    R0 : float or range
+        Offspring per adult over a generation, when the population is rare and unfished.
+    dispersal_km : float or range
+        Mean distance from parent to settled offspring, d.
+    range_km : float or range
+        Length of coast with a suitable climate, L.
+    generation_years : float or range
+        Years in a generation.
+    velocity_km_per_decade : float or range
+        Climate velocity along the coast.
+    harvest : float or range
+        Share of the adults caught in a generation, h.
+    kernel : callable
+        Takes d and returns a kernel or a frozen SciPy distribution.
+    recruitment : callable, optional
+        Your own ``f(n, R0)``. The default is Beverton-Holt.
+    longest_range : float, optional
+        Cut the range to this many dispersal distances. A long range is slow to solve, and
+        cutting it can only lower λ: slightly, unless the kernel has heavy tails.
+
+    Examples
+    --------
+    >>> from climfish.species import Species
+    >>> rockfish = Species(
+    ...     R0=(2, 2.86, 4), dispersal_km=73, range_km=1000, generation_years=7,
+    ...     velocity_km_per_decade=100, harvest=0.45,
+    ... )
+    >>> rockfish.c, round(rockfish.growth_rate(), 2)
+    (70.0, 1.2)
+    >>> [round(growth, 2) for growth in rockfish.swings()["R0"]]
+    [0.84, 1.68]
+    >>> [draw.growth_rate() > 1 for draw in rockfish.sample(3, seed=1)]
+    [True, True, True]
+    """
+
+    R0: Estimate
+    dispersal_km: Estimate
+    range_km: Estimate
+    generation_years: Estimate
+    velocity_km_per_decade: Estimate
+    harvest: Estimate = 0.0
+    kernel: Callable[[float], Any] = Laplace
+    recruitment: Callable[[Floats, float], Floats] | None = None
+    longest_range: float | None = None
+
+    def __post_init__(self) -> None:
+        for name in BOUNDS:
+            object.__setattr__(self, name, _check_estimate(name, getattr(self, name)))
+        if self.longest_range is not None:
+            check_number("longest_range", self.longest_range, at_least=1)
+        # A frozen distribution is callable too, but it would ignore the range of d.
+        if not callable(self.kernel) or hasattr(self.kernel, "ppf"):
+            raise ValueError(
+                "kernel must be a function of the dispersal distance, such as Gaussian or "
+                f"lambda d: stats.laplace(scale=d), got {reprlib.repr(self.kernel)}"
+            )
+        if self.recruitment is not None and not callable(self.recruitment):
+            raise ValueError(
+                f"recruitment must be a function f(n, R0), got {reprlib.repr(self.recruitment)}"
+            )
+        # The longest patch is the likeliest to be refused: find out now, not part way through.
+        self._model(self.span("dispersal_km")[0], self.span("range_km")[2])
+
+    def span(self, name: str) -> tuple[float, float, float]:
+        """Return the low, best and high values of one input."""
+        if name not in BOUNDS:
+            raise ValueError(f"name must be one of {', '.join(BOUNDS)}, got {reprlib.repr(name)}")
+        low, best, high = np.broadcast_to(getattr(self, name), 3).tolist()
+        return low, best, high
+
+    def _best(self, name: str) -> float:
+        return self.span(name)[1]
+
+    def _model(self, distance: float, length: float) -> MovingPatch:
+        R0, own = self._best("R0"), self.recruitment
+        return MovingPatch(
+            self.kernel(distance),
+            R0=R0,
+            K=1,
+            L=min(length, distance * (self.longest_range or np.inf)),
+            recruitment=None if own is None else lambda n: own(n, R0),
+        )
+
+    @property
+    def model(self) -> MovingPatch:
+        """The population and its patch, with lengths in kilometres."""
+        return self._model(self._best("dispersal_km"), self._best("range_km"))
+
+    @property
+    def c(self) -> float:
+        """Kilometres that the patch moves in a generation."""
+        return self._best("velocity_km_per_decade") * self._best("generation_years") / 10
+
+    def growth_rate(self) -> float:
+        """Return λ at this species' climate velocity and harvest."""
+        return float(growth_rate(self.model, self.c, self._best("harvest")))
+
+    def critical_harvest(self, velocity_km_per_decade: ArrayLike) -> float | Floats:
+        """Return h* at each climate velocity: the upper edge of the safe region."""
+        velocities = check_array("velocity_km_per_decade", velocity_km_per_decade)
+        return critical_harvest(self.model, velocities * self._best("generation_years") / 10)
+
+    def swings(self) -> dict[str, tuple[float, float]]:
+        """Return λ with each uncertain input in turn at its low and high ends, widest first."""
+        found = {}
+        for name in BOUNDS:
+            low, _, high = self.span(name)
+            if low < high:
+                at_low, at_high = (self._with({name: end}).growth_rate() for end in (low, high))
+                found[name] = at_low, at_high
+        return dict(sorted(found.items(), key=lambda item: -abs(item[1][1] - item[1][0])))
+
+    def sample(self, draws: int, *, seed: int) -> list["Species"]:
+        """Return up to 100,000 species that the ranges allow, each with no uncertainty left.
+
+        Inputs are independent, and each has a triangular distribution that peaks at its best
+        guess. With the same seed, changing one input leaves the draws of the others as they were.
+        """
+        draws = check_integer("draws", draws, at_least=1, at_most=MOST_DRAWS)
+        seed = check_integer("seed", seed, at_least=0)
+        generators = np.random.default_rng(seed).spawn(len(BOUNDS))
+        columns = {}
+        for name, rng in zip(BOUNDS, generators, strict=True):
+            low, best, high = self.span(name)
+            columns[name] = rng.triangular(low, best, high, draws) if low < high else [best] * draws
+        return [self._with({name: columns[name][i] for name in BOUNDS}) for i in range(draws)]
+
+    def _with(self, values: dict[str, Any]) -> "Species":
+        return replace(self, **values)
+
+
+def _check_estimate(name: str, value: object) -> Estimate:
+    values = check_array(name, value, **BOUNDS[name])
+    if values.ndim == 0:
+        return float(values)
+    if values.shape not in [(2,), (3,)] or (np.diff(values) < 0).any():
+        raise ValueError(
+            f"{name} must be a number, (low, high) or (low, best, high) in rising order, "
+            f"got {reprlib.repr(value)}"
+        )
+    return float(values[0]), float(np.median(values)), float(values[-1])

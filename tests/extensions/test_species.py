@@ -1,0 +1,105 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import climfish as cf
+from climfish.species import Species, harvest_for_yield
+
+FISH = Species(
+    R0=(2, 3, 4.5),
+    dispersal_km=(20, 40),
+    range_km=300,
+    generation_years=4,
+    velocity_km_per_decade=(30, 80, 150),
+    harvest=0.4,
+)
+
+
+def test_best_guesses_give_the_base_model():
+    assert FISH.model == cf.MovingPatch(cf.Laplace(30), R0=3, K=1, L=300)
+    assert FISH.c == 32
+    assert FISH.growth_rate() == cf.growth_rate(FISH.model, 32, 0.4)
+    assert FISH.critical_harvest(80) == cf.critical_harvest(FISH.model, 32)
+
+
+def test_growth_with_drift_matches_a_plain_eigenvalue(plain_cells):
+    drifting = replace(FISH, kernel=lambda d: stats.laplace(loc=-10, scale=d))
+    largest = np.linalg.eigvals(plain_cells(30, 300, 32 + 10, 300)[1]).real.max()
+    assert drifting.growth_rate() == pytest.approx(3 * 0.6 * largest, rel=1e-3)
+
+
+def test_own_recruitment_follows_each_draw_of_r0():
+    own = replace(FISH, recruitment=lambda n, R0: n / (1 + (R0 - 1) * n))
+    for ours, base in zip(own.sample(3, seed=1), FISH.sample(3, seed=1), strict=True):
+        assert cf.biomass(ours.model) == pytest.approx(cf.biomass(base.model), rel=2e-5)
+
+
+def test_draws_are_triangular_independent_and_shared():
+    draws = FISH.sample(1000, seed=1)
+    R0, distance = np.array([(draw.R0, draw.dispersal_km) for draw in draws]).T
+    assert stats.kstest(R0, stats.triang(0.4, 2, 2.5).cdf).pvalue > 0.01
+    assert stats.kstest(distance, stats.triang(0.5, 20, 20).cdf).pvalue > 0.01
+    assert abs(np.corrcoef(R0, distance)[0, 1]) < 0.1
+    assert replace(FISH, R0=3).sample(5, seed=1) == [replace(draw, R0=3) for draw in draws[:5]]
+
+
+def test_swings_are_sorted_and_skip_known_inputs():
+    swings = FISH.swings()
+    assert set(swings) == {"R0", "dispersal_km", "velocity_km_per_decade"}
+    assert swings["R0"] == pytest.approx(FISH.growth_rate() * np.array([2, 4.5]) / 3)
+    assert (np.diff([abs(high - low) for low, high in swings.values()]) < 0).all()
+
+
+def test_cutting_a_long_range_lowers_growth_slightly():
+    long = replace(FISH, range_km=6000)
+    cut = replace(long, longest_range=100)
+    assert cut.model.L == 3000
+    assert 0.99 < cut.growth_rate() / long.growth_rate() < 1
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"R0": (3, 2, 4)}, "R0 must be .* rising order"),
+        ({"R0": (1, 2, 3, 4)}, "R0 must be a number"),
+        ({"dispersal_km": (0, 5, 10)}, "dispersal_km must be .* above 0"),
+        ({"generation_years": "four"}, "generation_years must be"),
+        ({"velocity_km_per_decade": np.nan}, "velocity_km_per_decade must be a finite"),
+        ({"harvest": 40}, "harvest must be .* at most 1"),
+        ({"kernel": cf.Laplace(30)}, "kernel must be a function"),
+        ({"kernel": stats.norm(0, 30)}, "kernel must be a function"),
+        ({"recruitment": "Ricker"}, "recruitment must be a function"),
+        ({"recruitment": lambda n: n}, "recruitment must"),
+        ({"longest_range": 0}, "longest_range must be"),
+        ({"dispersal_km": (0.1, 30, 40)}, "L/d must be at most"),
+    ],
+)
+def test_bad_inputs_are_named(change, message):
+    with pytest.raises(ValueError, match=message):
+        replace(FISH, **change)
+
+
+def test_bad_requests_are_named(rockfish):
+    with pytest.raises(ValueError, match="draws must be"):
+        FISH.sample(10**9, seed=1)
+    with pytest.raises(ValueError, match="name must be one of"):
+        FISH.span("kernel")
+    with pytest.raises(ValueError, match="target must be"):
+        harvest_for_yield(rockfish, target=0)
+
+
+@pytest.mark.parametrize("policy", [None, cf.Threshold(0.3), cf.Reserves(200, 400, "displaced")])
+def test_equal_yield_rate_is_on_the_rising_side(rockfish, policy):
+    target = cf.harvest_yield(rockfish, 60, 0.17, policy)
+    assert harvest_for_yield(rockfish, 60, policy, target=target) == pytest.approx(0.17, rel=1e-3)
+
+
+@pytest.mark.parametrize("R0", [4.72, 5, 30])
+def test_equal_yield_finds_a_narrow_peak_and_no_more(R0):
+    model = cf.MovingPatch(cf.Laplace(2), R0=R0)
+    rates = np.linspace(0, cf.critical_harvest(model), 201)
+    yields = cf.harvest_yield(model, 0, rates)
+    assert harvest_for_yield(model, target=0.998 * yields.max()) < rates[yields.argmax()]
+    assert harvest_for_yield(model, target=1.002 * yields.max()) is None
