@@ -1,0 +1,86 @@
+"""The template's promise: edit one cell, run all, and get a report, whatever the species."""
+
+import ast
+from dataclasses import replace
+from pathlib import Path
+
+import jupytext
+import matplotlib.pyplot as plt
+import pytest
+from scipy import stats
+
+import climfish as cf
+
+TEMPLATE = Path(__file__).parents[2] / "book" / "species-template.md"
+KNOWN = {
+    "R0": 3,
+    "dispersal_km": 50,
+    "range_km": 400,
+    "generation_years": 2,
+    "velocity_km_per_decade": 0,
+    "harvest": 0,
+}
+CASES = {
+    "as it stands": ({}, ["Persists", "Threshold"]),
+    "lost unstressed": ({"R0": (0.5, 0.8, 0.9)}, ["no climate change", "100%", "No catch"]),
+    "outrun": ({"dispersal_km": (3, 5, 8), "range_km": 60}, ["Lost to the climate", "No catch"]),
+    "overfished": ({"harvest": (0.8, 0.9, 1)}, ["Lost at this harvest", "Threshold"]),
+    "no uncertainty": (KNOWN, ["Persists", "No input has a range"]),
+    "tiny range, far larvae": (
+        KNOWN | {"R0": (20, 50, 90), "range_km": 10, "velocity_km_per_decade": (-40, 30, 60)},
+        ["Persists", "Threshold"],
+    ),
+    "short dispersal, long coast": (
+        KNOWN | {"dispersal_km": 0.5, "range_km": 2000},
+        ["Persists", "longest_range cut"],
+    ),
+    "heavy tails and drift": (
+        {"kernel": lambda d: stats.t(df=2, loc=-20, scale=d), "range_km": 500},
+        ["Persists", "Threshold"],
+    ),
+    "Allee effect": (
+        KNOWN | {"recruitment": lambda n, R0: n * n / (n + 0.01) / (1 + (R0 - 1) * n)},
+        ["a remnant cannot recover", "Threshold"],
+    ),
+    "no crowding": (
+        KNOWN | {"recruitment": lambda n, R0: n},
+        ["Persists", "No long-run yield"],
+    ),
+}
+
+
+def report(changes):
+    """Run every cell, changing the reader's cell after it runs, and return the tables' text."""
+    names, shown = {}, []
+    for cell in jupytext.read(TEMPLATE).cells:
+        if cell.cell_type != "code":
+            continue
+        *body, last = ast.parse(cell.source).body
+        exec(compile(ast.Module(body, []), TEMPLATE.name, "exec"), names)
+        if isinstance(last, ast.Expr):
+            shown.append(repr(eval(ast.unparse(last), names)))
+        else:
+            exec(ast.unparse(last), names)
+        if "species = Species(" in cell.source:
+            names |= {"species": replace(names["species"], **changes), "number_of_draws": 8}
+    return "\n".join(shown), names
+
+
+@pytest.fixture(autouse=True)
+def quiet_figures(monkeypatch):
+    monkeypatch.setattr(plt, "show", lambda: plt.close("all"))
+    with plt.rc_context():
+        yield
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_report_suits_the_species(case):
+    changes, expected = CASES[case]
+    text, _ = report(changes)
+    assert [phrase for phrase in expected if phrase not in text] == [], text
+
+
+def test_a_policy_that_cannot_land_the_catch_says_so():
+    _, names = report(KNOWN)
+    shown = names["comparison"](names["model"], 0, 0, {"Closed": cf.Threshold(5)})
+    assert "Cannot land this catch" in repr(shown)
