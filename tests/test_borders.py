@@ -199,6 +199,15 @@ def test_the_longest_wait_takes_the_stock_to_the_floor():
     assert longest_wait(ROCKFISH, BORDER, [[200, 77]], floor=0.1)[0, 1] == pytest.approx(wait)
 
 
+@every_rule
+def test_a_horizon_that_holds_the_crossing_is_long_enough(rule):
+    short, long = (
+        longest_wait(ROCKFISH, replace(BORDER, **rule), [50, 120], floor=0.2, generations=horizon)
+        for horizon in (40, 100)
+    )
+    assert short == pytest.approx(long, abs=0.35)
+
+
 def test_says_when_no_delay_is_safe_and_when_every_delay_is():
     too_fast = 1.001 * cf.critical_speed(ROCKFISH, 0.3) / 0.7
     assert np.isnan(longest_wait(ROCKFISH, BORDER, too_fast, generations=5))
