@@ -85,6 +85,13 @@ def test_narrow_reserves_keep_some_of_their_own_larvae(brute_force):
     assert cf.biomass(model, 0.05, 1, policy) == pytest.approx(expected, rel=1e-3)
 
 
+def test_thin_reserves_at_the_brink_of_extinction(brute_force, rockfish):
+    policy = cf.Reserves(4, 200, "displaced")
+    expected = brute_force(rockfish, 68, 0.5466, policy, cells=250, generations=12_000, averaged=3)
+    assert cf.growth_rate(rockfish, 68, 0.5466, policy) < 1.0012
+    assert cf.biomass(rockfish, 68, 0.5466, policy) == pytest.approx(expected[0], rel=1e-3)
+
+
 def test_a_gap_far_wider_than_the_patch_is_fatal_only_at_full_harvest(brute_force):
     model, policy = cf.MovingPatch(cf.Gaussian(0.2), R0=5), cf.Reserves(200, 100)
     assert cf.growth_rate(model, 0.1, 1, policy) == cf.biomass(model, 0.1, 1, policy) == 0

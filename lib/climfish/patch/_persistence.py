@@ -85,8 +85,9 @@ def critical_harvest(
             # No zone can be fished at the plain h* until h reaches `safe`.
             steepest = sweep.policy._rates(np.array([1e-12])).max() / 1e-12
             safe = critical[alive] / steepest
-            critical[alive] = _refined_root(
-                lambda level, h, cells: sweep.growth_at(level, speeds[alive[cells]], h),
+            critical[alive] = _root_across_reserves(
+                sweep,
+                lambda h, cells: (speeds[alive[cells]], h),
                 safe,
                 np.ones_like(safe),
                 "the critical harvest rate",
@@ -126,8 +127,9 @@ def critical_speed(
     # Reserves do no worse than the highest local rate everywhere, and no better than no harvest.
     bounds = _plain_speed(sweep, np.append(sweep.policy._rates(rates[alive]).max(axis=1), 0))
     creeping = 1e-6 * bounds[-1]
-    found = _refined_root(
-        lambda level, c, cells: sweep.growth_at(level, c, rates[alive[cells]]),
+    found = _root_across_reserves(
+        sweep,
+        lambda c, cells: (c, rates[alive[cells]]),
         np.maximum(bounds[:-1], creeping),
         np.full(alive.size, bounds[-1]),
         "the critical speed",
@@ -191,19 +193,31 @@ def _root(
     return np.where(unbracketed, np.where(found.f_bracket[0] > 0, high, low), found.x)
 
 
-def _refined_root(
-    growth_at: Callable[[int, Floats, Cells], Floats], low: Floats, high: Floats, what: str
+def _root_across_reserves(
+    sweep: Sweep,
+    stresses: Callable[[Floats, Cells], tuple[Floats, Floats]],
+    low: Floats,
+    high: Floats,
+    what: str,
 ) -> Floats:
+    """Return the x at which λ = 1, where `stresses(x, cells)` gives c and h."""
+    if not low.size:
+        return low
+
     def solve(level: int, cells: Cells) -> Floats:
         def growth(x: Floats, rows: Cells) -> Floats:
-            return growth_at(level, x, cells[rows])
+            return sweep.growth_at(level, *stresses(x, cells[rows]))
 
-        return _root(growth, low[cells], high[cells], POLICY_TOLERANCE / 10)
+        root = _root(growth, low[cells], high[cells], POLICY_TOLERANCE / 10)
+        # A root at the end of its bracket is no crossing, so a small error in λ cannot move it.
+        crossing = (low[cells] < root) & (root < high[cells])
+        return np.column_stack([root, crossing * sweep.blur(level, stresses(root, cells)[1])])
 
     def disagreement(new: Floats, old: Floats) -> Floats:
-        return np.asarray(np.abs(new - old) - POLICY_TOLERANCE * new - 1e-6 * high.max())
+        changed = np.abs(new - old)[:, 0] - POLICY_TOLERANCE * new[:, 0] - 1e-6 * high.max()
+        return np.asarray(np.maximum(changed, new[:, 1] - POLICY_TOLERANCE))
 
-    return refine(solve, low.size, disagreement, what)
+    return refine(solve, low.size, disagreement, what)[:, 0]
 
 
 def _plain_speed(sweep: Sweep, h: Floats) -> Floats:

@@ -63,7 +63,7 @@ def refine(
     count: int,
     disagreement: Callable[[Floats, Floats], Floats],
     what: str,
-    levels: int = 12,
+    levels: int = 18,
 ) -> Floats:
     """Call `solve(level, cells)` at rising levels, for the cells that have not yet converged.
 

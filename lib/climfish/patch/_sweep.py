@@ -12,7 +12,7 @@ from climfish.patch._mesh import Mesh
 from climfish.patch._model import MovingPatch
 from climfish.patch._operator import can_keep_up, retention
 from climfish.patch._policies import Policy, Reserves
-from climfish.patch._refine import MOST_NODES, Cells, base_nodes, batches, mesh_at, refine
+from climfish.patch._refine import Cells, base_nodes, batches, mesh_at, refine
 from climfish.patch._settle import long_run, newton, rare_growth, saturated
 
 # Two meshes must agree this well, for a promised accuracy of 1e-5 and 1e-3.
@@ -22,21 +22,6 @@ NEAR_EXTINCTION = 1e-3  # closer than this to λ = 1, the tolerance stops being 
 
 # Takes a mesh and the mean settlers, adults and catch on it; gives a row of numbers per cell.
 Measure = Callable[[Mesh, Floats], Floats]
-# Takes an estimate of λ, and gives the error in λ that would not matter.
-Slack = Callable[[Floats], Floats]
-
-
-def _slack_for_sign(growth: Floats) -> Floats:
-    return np.maximum(np.abs(growth - 1) / 10, 2e-5)
-
-
-def _slack_for_growth(growth: Floats) -> Floats:
-    return 2 * POLICY_TOLERANCE * growth
-
-
-def _slack_for_biomass(growth: Floats) -> Floats:
-    alive = 2 * POLICY_TOLERANCE * np.maximum(growth - 1, NEAR_EXTINCTION)
-    return np.maximum(alive, (1 - growth) / 10)
 
 
 @dataclass(frozen=True)
@@ -59,31 +44,33 @@ class Sweep:
     def unfished_growth(self, c: Floats) -> Floats:
         return self.model._growth_when_rare * retention(self.model, c, self.terms)
 
-    def _nodes(self, c: Floats, h: Floats, tilt: Floats, slack: Slack) -> Cells:
-        """Return the size of the coarsest mesh for each cell."""
-        model, kernel, reserves = self.model, self.model.kernel, self.policy
-        # The leading edge falls off as exp(-tilt x), which can be sharper than the kernel.
-        sharpness = np.ceil(np.clip(np.abs(tilt) * kernel._scale / 2, 1, 8)).astype(np.intp)
-        nodes = np.array([base_nodes(model.L, kernel._scale / s) for s in range(1, 9)])
-        nodes = nodes[sharpness - 1]
-        if not isinstance(reserves, Reserves) or nodes.min() * reserves.period >= 2.5 * model.L:
-            return nodes
-        # Two meshes that both blur the reserves would agree, and both miss the fish that stay in
-        # the reserve where they were born. Resolve the reserves wherever that matters.
-        mean, variance = reserves._survival(h)
-        blurred = mean * self.unfished_growth(c)
-        missed = (
-            model._growth_when_rare * variance / (mean + 1e-12) * kernel._ripple(reserves.period)
-        )
-        resolving = int(min(2.5 * model.L / reserves.period, MOST_NODES)) + 1
-        return np.where(missed > slack(blurred), np.maximum(nodes, resolving), nodes)
+    def blur(self, level: int, h: Floats) -> Floats:
+        """Estimate the error in λ from detail of the reserves that is too fine for the mesh.
 
-    def _batches(self, level: int, c: Floats, h: Floats, slack: Slack) -> Iterator[_Batch]:
+        Two meshes that both blur the reserves can agree, yet both miss the larvae that stay in
+        the reserve where they were born. So agreement alone does not show convergence.
+        """
+        model, reserves = self.model, self.policy
+        if not isinstance(reserves, Reserves):
+            return np.zeros(h.size)
+        mean, variance = reserves._survival(h)
+        mesh = mesh_at(model.L, base_nodes(model.L, model.kernel._scale), level)
+        finest = min(2.5 * model.L / mesh.size, reserves.period)
+        unseen = 1.0  # the share of the variance in waves shorter than `finest`
+        if finest < reserves.period:
+            stripe = min(reserves.width, reserves.gap) or reserves.edge_width
+            radians = 2 * np.pi * min(stripe, reserves.edge_width or stripe) / finest
+            unseen = min(radians, 1 / radians) / np.pi
+        missed = variance / (mean + 1e-12) * unseen * model.kernel._ripple(finest)
+        return np.asarray(model._growth_when_rare * missed)
+
+    def _batches(self, level: int, c: Floats, h: Floats) -> Iterator[_Batch]:
         model, kernel = self.model, self.model.kernel
         reserves = self.policy if isinstance(self.policy, Reserves) else None
         speeds, which = np.unique(c, return_inverse=True)
         tilt = np.zeros_like(speeds) if self.terms else kernel._tilt(speeds, model.L)[0]
-        nodes = self._nodes(c, h, tilt[which], slack)
+        # The leading edge falls off as exp(-tilt x), which can be sharper than the kernel.
+        sharpness = np.ceil(np.clip(np.abs(tilt) * kernel._scale / 2, 1, 8))
         cycles = [
             cycles_for(speed, reserves, model.L, level) if reserves else [(0, 1, 1.0)]
             for speed in speeds
@@ -91,9 +78,9 @@ class Sweep:
         jobs = np.array([(cell, *cycle) for cell, i in enumerate(which) for cycle in cycles[i]])
         jobs = jobs[np.argsort(jobs[:, 2], kind="stable")]
         (cells, stride, period), weights = jobs[:, :3].T.astype(np.intp), jobs[:, 3]
-        for coarsest in np.unique(nodes):
-            mesh = mesh_at(model.L, coarsest, level)
-            alike = np.flatnonzero(nodes[cells] == coarsest)
+        for sharp in np.unique(sharpness):
+            mesh = mesh_at(model.L, base_nodes(model.L, kernel._scale / sharp), level)
+            alike = np.flatnonzero(sharpness[which[cells]] == sharp)
             new_table = np.diff(period[alike], prepend=0) > 0
             tables = new_table * period[alike] * mesh.size * mesh.order
             for batch in batches(mesh.size * (mesh.size + 64.0) + tables):
@@ -104,12 +91,12 @@ class Sweep:
                 arch = np.cos(np.pi * mesh.x / (model.L + 2 * kernel._scale))
                 yield _Batch(chosen, weights[rows], step, times, arch * np.exp(decay))
 
-    def growth_at(self, level: int, c: Floats, h: Floats, slack: Slack = _slack_for_sign) -> Floats:
-        """Return λ across reserves at one level: by default, well enough to compare it with 1."""
+    def growth_at(self, level: int, c: Floats, h: Floats) -> Floats:
+        """Return λ across reserves at one level of resolution."""
         growth = np.zeros(c.size)
         rows = np.flatnonzero(can_keep_up(self.model.kernel, c) | bool(self.terms))
         if rows.size and self.model._growth_when_rare:
-            for batch in self._batches(level, c[rows], h[rows], slack):
+            for batch in self._batches(level, c[rows], h[rows]):
                 estimate = rare_growth(batch.step, batch.times, batch.first_guess)[0]
                 np.add.at(growth, rows[batch.cells], batch.weights * estimate)
         return np.maximum(growth, 0)
@@ -121,14 +108,19 @@ class Sweep:
         growth = self.unfished_growth(c)
         rows = np.flatnonzero((h > 0) & (growth > 1e-9))
         growth[(h > 0) & (growth <= 1e-9)] = 0
-        growth[rows] = refine(
-            lambda level, cells: self.growth_at(
-                level, c[rows[cells]], h[rows[cells]], _slack_for_growth
-            ),
-            rows.size,
-            lambda new, old: np.abs(new - old) - POLICY_TOLERANCE / 4 * new - 1e-9,
-            "the growth rate",
-        )
+        if not rows.size:
+            return growth
+
+        def solve(level: int, cells: Cells) -> Floats:
+            speeds, rates = c[rows[cells]], h[rows[cells]]
+            return np.column_stack([self.growth_at(level, speeds, rates), self.blur(level, rates)])
+
+        def disagreement(new: Floats, old: Floats) -> Floats:
+            blurred = new[:, 1] - 2 * POLICY_TOLERANCE * np.maximum(new[:, 0], 1)
+            changed = np.abs(new - old)[:, 0] - POLICY_TOLERANCE / 4 * new[:, 0] - 1e-9
+            return np.asarray(np.maximum(blurred, changed))
+
+        growth[rows] = refine(solve, rows.size, disagreement, "the growth rate")[:, 0]
         return growth
 
     def _settle(self, batch: _Batch, growth: Floats, tolerance: float) -> tuple[Floats, Floats]:
@@ -174,24 +166,25 @@ class Sweep:
         def solve(level: int, cells: Cells) -> Floats:
             chosen = rows[cells]
             results = np.zeros((cells.size, 1 + columns))
-            for batch in self._batches(level, c[chosen], h[chosen], _slack_for_biomass):
+            for batch in self._batches(level, c[chosen], h[chosen]):
                 growth, means = self._settle(batch, worst[chosen[batch.cells]], tolerance)
                 found = np.column_stack([growth, measure(batch.step.mesh, means)])
                 np.add.at(results, batch.cells, batch.weights[:, None] * found)
             results[(results[:, 0] <= 1) & (not allee), 1:] = 0
-            return results
+            return np.column_stack([self.blur(level, h[chosen]), results])
 
         def disagreement(new: Floats, old: Floats) -> Floats:
-            growth, change = new[:, 0], np.abs(new - old)
-            allowed = _widened(tolerance, growth) * np.abs(new[:, 1:]).max(axis=1)
+            (blur, growth), change = new[:, :2].T, np.abs(new - old)
+            margin = np.maximum(np.abs(growth - 1), NEAR_EXTINCTION)
+            allowed = _widened(tolerance, growth) * np.abs(new[:, 2:]).max(axis=1)
+            alive = np.maximum(change[:, 2:].max(axis=1) - allowed, blur - 2 * tolerance * margin)
             # An extinct cell is done once the error in λ cannot bring it back.
-            doubt = change[:, 0] - (1 - growth) / 4 - tolerance * NEAR_EXTINCTION
-            extinct = (growth <= 1) & (not allee)
-            return np.where(extinct, doubt, change[:, 1:].max(axis=1) - allowed)
+            doubt = change[:, 1] + blur - (1 - growth) / 4 - 2 * tolerance * NEAR_EXTINCTION
+            return np.where((growth <= 1) & (not allee), doubt, alive)
 
         results = np.zeros((c.size, columns))
         if rows.size:
-            results[rows] = refine(solve, rows.size, disagreement, what)[:, 1:]
+            results[rows] = refine(solve, rows.size, disagreement, what)[:, 2:]
         return np.maximum(results, 0) if self.terms is None else results
 
 
