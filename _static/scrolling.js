@@ -2,16 +2,19 @@
 
 window.addEventListener("load", async () => {
   await window.MathJax?.startup?.promise;
-  await document.fonts.ready;
-  const boxes = "pre, .highlight, .math, mjx-container, .output, .pst-scrollable-table-container";
-  // A box changes size when the window does, and when the fold around it opens.
-  const observer = new ResizeObserver((entries) => {
-    for (const { target } of entries) {
-      const scrolls = target.scrollWidth > target.clientWidth + 2;
-      target.classList.toggle("scrolls", scrolls);
-      if (scrolls) target.tabIndex = 0;
-      else target.removeAttribute("tabindex");
-    }
-  });
-  document.querySelectorAll(`.bd-article :is(${boxes})`).forEach((box) => observer.observe(box));
+  const kinds = "pre, .highlight, .math, mjx-container, .output, .pst-scrollable-table-container";
+  const boxes = [...document.querySelectorAll(`.bd-article :is(${kinds})`)];
+
+  function markScrollingBoxes() {
+    const tooWide = boxes.map((box) => box.scrollWidth > box.clientWidth);
+    boxes.forEach((box, at) => {
+      box.classList.toggle("scrolls", tooWide[at]);
+      if (tooWide[at]) box.tabIndex = 0;
+      else box.removeAttribute("tabindex");
+    });
+  }
+
+  // The article changes size with the window and whenever a fold opens.
+  new ResizeObserver(markScrollingBoxes).observe(document.querySelector(".bd-article"));
+  document.fonts.addEventListener("loadingdone", markScrollingBoxes);
 });

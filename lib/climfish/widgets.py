@@ -6,7 +6,6 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-
 from climfish._display._explorer import Explorer, Slider, check_draw, slider_values
 from climfish._display._live import live_view
 from climfish._display._static import static_view
