@@ -30,6 +30,7 @@ bench: $(DEV_TOOLS)
 
 validate: $(BOOK_TOOLS)
 	$(BIN)/python scripts/validate_fuller2015.py $(ARGS)
+	$(BIN)/python scripts/validate_stocks.py
 
 clean:
 	rm -rf _build

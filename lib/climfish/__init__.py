@@ -1,5 +1,86 @@
-"""Fish populations under a shifting climate, harvest and slow management."""
+"""Fish populations under a shifting climate, harvest and slow management.
 
-from climfish.assessment import *  # noqa: F403
-from climfish.fishery import *  # noqa: F403
-from climfish.patch import *  # noqa: F403
+The names here are the public interface, with those of the modules `borders`, `replication`,
+`plotting` and `widgets`, which are imported separately.
+"""
+
+from climfish.assessment import (
+    CatchSeries,
+    SchaeferBootstrap,
+    SchaeferFit,
+    fit_schaefer,
+    read_catch_series,
+)
+from climfish.fishery import (
+    FisheryRuns,
+    HarvestLimit,
+    Management,
+    Stock,
+    Trajectories,
+    safe_max_harvest,
+    simulate_fishery,
+)
+from climfish.patch import (
+    ConvergenceError,
+    CustomKernel,
+    Gaussian,
+    Kernel,
+    Laplace,
+    MovingPatch,
+    Profile,
+    Reserves,
+    Sinusoidal,
+    Threshold,
+    Trajectory,
+    biomass,
+    critical_harvest,
+    critical_speed,
+    eigenfunction,
+    equilibrium,
+    growth_rate,
+    harvest_yield,
+    separable_matrix,
+    simulate,
+    spreading_speed,
+    synergy,
+)
+from climfish.species import Species, harvest_for_yield
+
+__all__ = [
+    "CatchSeries",
+    "ConvergenceError",
+    "CustomKernel",
+    "FisheryRuns",
+    "Gaussian",
+    "HarvestLimit",
+    "Kernel",
+    "Laplace",
+    "Management",
+    "MovingPatch",
+    "Profile",
+    "Reserves",
+    "SchaeferBootstrap",
+    "SchaeferFit",
+    "Sinusoidal",
+    "Species",
+    "Stock",
+    "Threshold",
+    "Trajectories",
+    "Trajectory",
+    "biomass",
+    "critical_harvest",
+    "critical_speed",
+    "eigenfunction",
+    "equilibrium",
+    "fit_schaefer",
+    "growth_rate",
+    "harvest_for_yield",
+    "harvest_yield",
+    "read_catch_series",
+    "safe_max_harvest",
+    "separable_matrix",
+    "simulate",
+    "simulate_fishery",
+    "spreading_speed",
+    "synergy",
+]
