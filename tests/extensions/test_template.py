@@ -61,7 +61,7 @@ def report(changes):
             shown.append(repr(eval(ast.unparse(last), names)))
         else:
             exec(ast.unparse(last), names)
-        if "species = Species(" in cell.source:
+        if "species = cf.Species(" in cell.source:
             names |= {"species": replace(names["species"], **changes), "number_of_draws": 8}
     return "\n".join(shown), names
 

@@ -27,12 +27,11 @@ def harvest_for_yield(
     Examples
     --------
     >>> import climfish as cf
-    >>> from climfish.species import harvest_for_yield
     >>> rockfish = cf.MovingPatch(cf.Laplace(73), R0=2.86, K=1, L=1000)
-    >>> h = harvest_for_yield(rockfish, c=70, target=150)
+    >>> h = cf.harvest_for_yield(rockfish, c=70, target=150)
     >>> round(cf.harvest_yield(rockfish, c=70, h=h), 1)
     150.0
-    >>> print(harvest_for_yield(rockfish, c=70, target=500))
+    >>> print(cf.harvest_for_yield(rockfish, c=70, target=500))
     None
     """
     c, target = check_number("c", c), check_number("target", target, above=0)

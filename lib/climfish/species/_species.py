@@ -56,8 +56,8 @@ class Species:
 
     Examples
     --------
-    >>> from climfish.species import Species
-    >>> rockfish = Species(
+    >>> import climfish as cf
+    >>> rockfish = cf.Species(
     ...     R0=(2, 2.86, 4), dispersal_km=73, range_km=1000, generation_years=7,
     ...     velocity_km_per_decade=100, harvest=0.45,
     ... )
