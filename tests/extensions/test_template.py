@@ -42,6 +42,11 @@ CASES = {
         KNOWN | {"recruitment": lambda n, R0: n * n / (n + 0.01) / (1 + (R0 - 1) * n)},
         ["a remnant cannot recover", "Threshold"],
     ),
+    "Ricker, perhaps not viable": (
+        KNOWN | {"R0": (0.5, 0.9, 2), "recruitment": lambda n, R0: n / max(R0, 1) ** n},
+        ["no climate change", "No catch"],
+    ),
+    "Ricker": (KNOWN | {"recruitment": lambda n, R0: n / max(R0, 1) ** n}, ["Threshold"]),
     "no crowding": (
         KNOWN | {"recruitment": lambda n, R0: n},
         ["Persists", "No long-run yield"],
