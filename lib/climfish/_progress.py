@@ -3,7 +3,8 @@
 import os
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 PATIENCE = 2.0  # seconds before the line appears
 
@@ -14,15 +15,20 @@ def _watched() -> bool:
     return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
 
 
-def in_blocks(count: int, size: int, what: str) -> Iterator[range]:
-    """Yield `range(count)` in blocks, reporting progress between them."""
+@contextmanager
+def progress(what: str, count: int) -> Iterator[Callable[[int], None]]:
+    """Yield a function to call with the number of cells done. The line is wiped at the end."""
     started, line = time.monotonic(), ""
+
+    def report(done: int) -> None:
+        nonlocal line
+        elapsed = time.monotonic() - started
+        if done < count and elapsed >= PATIENCE and _watched():
+            line = f"Computing {what}: {done:,} of {count:,} cells done in {elapsed:.0f} s"
+            print(f"\r{line}", end="", file=sys.stderr, flush=True)
+
     try:
-        for first in range(0, count, size):
-            if first and time.monotonic() - started >= PATIENCE and _watched():
-                line = f"Computing {what}: {first:,} of {count:,}"
-                print(f"\r{line}", end="", file=sys.stderr, flush=True)
-            yield range(first, min(first + size, count))
+        yield report
     finally:
         if line:
             print(f"\r{' ' * len(line)}\r", end="", file=sys.stderr, flush=True)

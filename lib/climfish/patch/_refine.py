@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from climfish._checks import Floats
-from climfish._progress import in_blocks
+from climfish._progress import progress
 from climfish.patch._mesh import Mesh
 
 Cells = NDArray[np.intp]
@@ -69,19 +69,22 @@ def refine(
 
     A cell is done when `disagreement(new, old)` is at most 0. A level that fails gives NaN.
     """
-    results = []
-    for block in in_blocks(count, BLOCK_CELLS, what):
-        cells = np.arange(block.start, block.stop)
+
+    def converge(cells: Cells, report: Callable[[int], None]) -> Floats:
         best = solve(0, cells)
         pending = np.arange(cells.size)
         for level in range(1, levels):
+            report(cells[-1] + 1 - pending.size)
             finer = solve(level, cells[pending])
             done = disagreement(finer, best[pending]) <= 0
             best[pending] = finer
             pending = pending[~done]
             if not pending.size:
-                break
-        else:
-            raise ConvergenceError(f"{what} did not settle as the mesh was refined")
-        results.append(best)
-    return np.concatenate(results) if results else np.empty(0)
+                return best
+        raise ConvergenceError(f"{what} did not settle as the mesh was refined")
+
+    if not count:
+        return np.empty(0)
+    with progress(what, count) as report:
+        blocks = np.split(np.arange(count), range(BLOCK_CELLS, count, BLOCK_CELLS))
+        return np.concatenate([converge(cells, report) for cells in blocks])
