@@ -57,6 +57,21 @@ def chapter_prefixes(contents: Path) -> dict[str, str]:
     return {page: f"{number}." for number, page in enumerate(files, 1)}
 
 
+def website_numbers(book: Book, contents: Path, page: str) -> dict[str, str]:
+    """The numbers that the website gives to a page's labels."""
+    prefixes = chapter_prefixes(contents)
+    if page in prefixes:
+        return count_labels(book, page, prefixes[page])
+    # Sphinx keeps one running count for all the pages that have no chapter number.
+    toc = yaml.safe_load(contents.read_text(encoding="utf-8"))
+    files = [entry.get("file", "") for part in toc["parts"] for entry in part["chapters"]]
+    pages = [file.removeprefix("book/").removesuffix(".md") for file in [toc["root"], *files]]
+    earlier = pages[: pages.index(page)] if page in pages else []
+    return count_labels(
+        book, page, after=[name for name in earlier if name and name not in prefixes]
+    )
+
+
 def main(pages: list[str]) -> None:
     """Convert the chapters named, or all of them."""
     folder = _ROOT / "book"
@@ -64,9 +79,8 @@ def main(pages: list[str]) -> None:
     if unknown := sorted(set(pages) - set(chapters)):
         sys.exit(f"No chapter named {', '.join(unknown)}. Choose from: {', '.join(chapters)}.")
     book = Book(folder, lambda page: f"{page}.ipynb" if page in chapters else None, _SETUP)
-    prefixes = chapter_prefixes(_ROOT / "_toc.yml")
     for page in pages or chapters:
-        numbers = count_labels(book, page, prefixes.get(page, ""))
+        numbers = website_numbers(book, _ROOT / "_toc.yml", page)
         client = NotebookClient(v4.new_notebook(), kernel_name="python3")
         with TemporaryDirectory() as scratch, client.setup_kernel(cwd=scratch):
             text = convert(book, page, _LiveKernel(client), numbers)

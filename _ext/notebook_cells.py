@@ -2,7 +2,7 @@
 
 import ast
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, Protocol
 
 import nbformat
@@ -31,9 +31,13 @@ class Kernel(Protocol):
         """The value of an {eval} expression, keyed by MIME type."""
 
 
-def count_labels(book: Book, page: str, prefix: str = "") -> dict[str, str]:
-    """Number a page's equations, figures and exercises from 1, each after `prefix`."""
-    seen: Counter[str] = Counter()
+def count_labels(
+    book: Book, page: str, prefix: str = "", after: Iterable[str] = ()
+) -> dict[str, str]:
+    """Number a page's equations, figures and exercises, counting on from the pages in `after`."""
+    seen = Counter(
+        label.kind for other in after for _, label in find_labels(parse(book.source(other)), other)
+    )
     numbers = {}
     for name, label in find_labels(parse(book.source(page)), page):
         if label.kind != "section":

@@ -1,9 +1,11 @@
 // Lets the keyboard reach code, equations and tables that scroll inside their own box.
 
 window.addEventListener("load", async () => {
+  const article = document.querySelector(".bd-article");
+  if (!article) return; // the search page has none
   await window.MathJax?.startup?.promise;
   const kinds = "pre, .highlight, .math, mjx-container, .output, .pst-scrollable-table-container";
-  const boxes = [...document.querySelectorAll(`.bd-article :is(${kinds})`)];
+  const boxes = [...article.querySelectorAll(kinds)];
 
   function markScrollingBoxes() {
     const tooWide = boxes.map((box) => box.scrollWidth > box.clientWidth);
@@ -15,6 +17,6 @@ window.addEventListener("load", async () => {
   }
 
   // The article changes size with the window and whenever a fold opens.
-  new ResizeObserver(markScrollingBoxes).observe(document.querySelector(".bd-article"));
+  new ResizeObserver(markScrollingBoxes).observe(article);
   document.fonts.addEventListener("loadingdone", markScrollingBoxes);
 });

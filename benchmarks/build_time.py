@@ -9,6 +9,7 @@ import time
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
+MOST_SECONDS = 600
 
 
 def page_seconds() -> dict[str, float]:
@@ -38,6 +39,8 @@ def main() -> None:
         print(f"| {page.removeprefix('book/')} | {seconds:.1f} |")
     print(f"| All pages, added up | {sum(pages.values()):.0f} |")
     print(f"| Clean build, start to finish | {elapsed:.0f} |")
+    if elapsed > MOST_SECONDS:
+        sys.exit(f"The build missed its target of {MOST_SECONDS} seconds.")
 
 
 if __name__ == "__main__":

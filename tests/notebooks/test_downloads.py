@@ -12,9 +12,8 @@ from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 from nbclient import NotebookClient
 
-from notebook_binder import chapter_prefixes
+from notebook_binder import website_numbers
 from notebook_book import Book
-from notebook_cells import count_labels
 
 BOOK = Path(__file__).parents[2] / "book"
 CHAPTERS = [
@@ -119,8 +118,7 @@ def test_has_the_numbers_of_the_website(rendered, web_page):
 
 
 def test_binder_numbers_things_as_the_website_does(web_page, chapter):
-    prefix = chapter_prefixes(BOOK.parent / "_toc.yml").get(chapter, "")
-    for label, number in count_labels(Book(BOOK), chapter, prefix).items():
+    for label, number in website_numbers(Book(BOOK), BOOK.parent / "_toc.yml", chapter).items():
         target = web_page.find(id=[label.lower(), f"equation-{label.lower()}"])
         shown = target.select_one(".caption-number, .eqno").get_text()
         assert re.search(r"[\d.]*\d$", shown.strip(" ()#"))[0] == number

@@ -185,7 +185,7 @@ class Sweep:
         results = np.zeros((c.size, columns))
         if rows.size:
             results[rows] = refine(solve, rows.size, disagreement, what)[:, 2:]
-        return np.maximum(results, 0) if self.terms is None else results
+        return results.clip(min=0) if self.terms is None else results
 
 
 def _widened(tolerance: float, growth: Floats) -> Floats:
