@@ -92,6 +92,20 @@ def test_thin_reserves_at_the_brink_of_extinction(brute_force, rockfish):
     assert cf.biomass(rockfish, 68, 0.5466, policy) == pytest.approx(expected[0], rel=1e-3)
 
 
+def test_a_gap_that_very_few_larvae_cross(brute_force):
+    model, policy = cf.MovingPatch(cf.Gaussian(1), R0=6.43, L=28), cf.Reserves(19, 11)
+    expected = brute_force(model, 1, 1, policy, cells=560, generations=600, averaged=30)[0]
+    assert cf.biomass(model, 1, 1, policy) == pytest.approx(expected, rel=1e-3)
+
+
+def test_a_gap_beyond_the_kernels_reach_strands_a_moving_population(brute_force):
+    model, policy = cf.MovingPatch(cf.Sinusoidal(1.4), R0=12, L=22), cf.Reserves(14, 8)
+    assert cf.growth_rate(model, 2, 1, policy) == cf.biomass(model, 2, 1, policy) == 0
+    assert cf.biomass(model, 0, 1, policy) > 0
+    expected = brute_force(model, 2, 0.8, policy, cells=440, averaged=11)[0]
+    assert cf.biomass(model, 2, 0.8, policy) == pytest.approx(expected, rel=1e-3)
+
+
 def test_a_gap_far_wider_than_the_patch_is_fatal_only_at_full_harvest(brute_force):
     model, policy = cf.MovingPatch(cf.Gaussian(0.2), R0=5), cf.Reserves(200, 100)
     assert cf.growth_rate(model, 0.1, 1, policy) == cf.biomass(model, 0.1, 1, policy) == 0

@@ -3,10 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from climfish._checks import Floats
 from climfish.patch._cycles import Timetable
 from climfish.patch._generation import Generation
+from climfish.patch._mesh import Mesh
 from climfish.patch._refine import Cells, ConvergenceError
 
 TINY = float(np.finfo(float).tiny)
@@ -108,6 +110,17 @@ def _lengths(period: Cells, attempt: int) -> Cells:
     return period * -(-int(FIRST_RUN * 1.5**attempt) // period)
 
 
+def _reshaping(mesh: Mesh, new: Floats, old: Floats) -> Floats:
+    """Return the largest relative change in any panel: a few colonists can decide the future."""
+    change, size = (mesh.by_panel(np.abs(values)).max(axis=-1) for values in (new - old, new))
+    return np.asarray((change / np.maximum(size, 1e-140 / mesh.length)).max(axis=-1))
+
+
+def _spoilt(mesh: Mesh, shape: Floats) -> NDArray[np.bool_]:
+    """Whether a coarse mesh has seeded the far side of an empty gap with negative fish."""
+    return np.asarray(np.minimum(shape, 0) @ mesh.weights < -0.25)
+
+
 def rare_growth(step: Generation, times: Timetable, shape: Floats) -> tuple[Floats, Floats]:
     """Return λ, and the shape of a rare population at the start of its cycle."""
     # A run-up to the start of the cycle usually saves going round it twice.
@@ -119,7 +132,9 @@ def rare_growth(step: Generation, times: Timetable, shape: Floats) -> tuple[Floa
         run = _run(step.take(rows), times.take(rows), lengths, shape[rows], None)
         estimate = np.exp(run.log_growth / lengths)
         settled = (np.abs(estimate - growth[rows]) <= 1e-8 * estimate) | (estimate == 0)
-        settled |= np.abs(run.shape - shape[rows]) @ step.mesh.weights <= 1e-8
+        settled |= _reshaping(step.mesh, run.shape, shape[rows]) <= 1e-8
+        # On a poor mesh it would never settle, and a finer one will disagree with it anyway.
+        settled |= _spoilt(step.mesh, run.shape) & (attempt >= 2)
         growth[rows], shape[rows] = estimate, run.shape
         rows = rows[~settled]
         if not rows.size:
@@ -130,7 +145,7 @@ def rare_growth(step: Generation, times: Timetable, shape: Floats) -> tuple[Floa
 def long_run(
     step: Generation, times: Timetable, settlers: Floats, growth: Floats, tolerance: Floats
 ) -> Floats:
-    """Return the mean settlers, adults and catch once the cycle repeats.
+    """Return the mean settlers, adults and catch once the cycle repeats, or NaN on a poor mesh.
 
     Near λ = 1 the population's size settles slowly, but its reciprocal follows a nearly linear
     map of slope 1/λ. Each run therefore jumps to that map's fixed point.
@@ -149,10 +164,11 @@ def long_run(
             gain = np.expm1(np.minimum(lengths * np.log(growth[rows]), 50))
             shortfall = np.expm1(np.minimum(change, 50)) / gain
             change = change - np.log(np.clip(1 - shortfall, 0.1, 100))
-        moved = np.abs(change) + np.abs(run.shape - shape[rows]) @ weights
+        moved = np.abs(change) + _reshaping(step.mesh, run.shape, shape[rows])
         means[rows], shape[rows] = run.means, run.shape
         log_size[rows] += change
-        if (log_size > capacity + 40).any():
+        spoilt = _spoilt(step.mesh, run.shape)
+        if (log_size[rows[~spoilt]] > capacity + 40).any():
             raise ConvergenceError(
                 "the population grows without limit: "
                 "recruitment must level off or fall at high density"
@@ -160,7 +176,8 @@ def long_run(
         dwindled = run.means[:, 0] @ weights < 1e-8 * model.K * model.L
         lost = (dwindled & (growth[rows] <= 1)) | np.isneginf(change)
         means[rows[lost]] = 0
-        rows = rows[~lost & ~(moved <= tolerance[rows])]
+        means[rows[spoilt]] = np.nan
+        rows = rows[~lost & ~spoilt & ~(moved <= tolerance[rows])]
         if not rows.size:
             return means
     raise ConvergenceError(

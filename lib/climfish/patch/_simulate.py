@@ -17,7 +17,6 @@ from climfish.patch._refine import Cells, base_nodes, mesh_at, refine
 
 MOST_GENERATIONS = 1_000_000
 MOST_VALUES = 30_000_000
-TRIAL_GENERATIONS = 25
 COVERS_AT_ONCE = 256
 STARTING_CELLS = 2**15
 
@@ -70,8 +69,9 @@ def simulate(
 ) -> Trajectory:
     """Run the model forward from a starting density.
 
-    The mesh is refined until it changes the first 25 generations' biomass by less than 1e-5 of
-    its peak (1e-4 with a policy or a given starting shape). At most 30 million values are kept.
+    The mesh is refined until it changes the biomass, over the first 100 generations, by less than
+    4e-5 of its peak (4e-4 with a policy or a starting shape). With your own recruitment, which may
+    be chaotic, only 25 generations are compared. At most 30 million values are kept.
 
     Parameters
     ----------
@@ -116,7 +116,8 @@ def simulate(
     start = _starting_density(model, initial)
     nodes = base_nodes(model.L, model.kernel._scale)
     shaped = not (initial is None or np.isscalar(initial))
-    tolerance = 1e-4 if policy or shaped else 1e-5
+    tolerance = 4e-4 if policy or shaped else 4e-5
+    compared = 100 if model.recruitment is None else 25
 
     def run(level: int, factors: Floats) -> tuple[Mesh, Iterator[tuple[Floats, Floats]]]:
         mesh = mesh_at(model.L, nodes, level + 1)
@@ -126,7 +127,7 @@ def simulate(
         return mesh, _generations(first, step, policy, speed[0], start(first.mesh.x), factors)
 
     def trial(level: int, cells: Cells) -> Floats:
-        states = run(level, factors[:1, :TRIAL_GENERATIONS])[1]
+        states = run(level, factors[:1, :compared])[1]
         return np.array([[level, *(totals[0, 0] for _, totals in states)]])
 
     def disagreement(new: Floats, old: Floats) -> Floats:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from climfish._checks import Floats
 from climfish.patch._cycles import Timetable, cycles_for
@@ -43,6 +44,14 @@ class Sweep:
 
     def unfished_growth(self, c: Floats) -> Floats:
         return self.model._growth_when_rare * retention(self.model, c, self.terms)
+
+    def _stranded(self, c: Floats, h: Floats) -> NDArray[np.bool_]:
+        """Whether the patch moves on across gaps that are fished out and too wide to jump."""
+        if not isinstance(self.policy, Reserves):
+            return np.zeros(c.size, bool)
+        jump = np.sign(c) * self.policy.gap
+        fished_out = self.policy._rates(h)[:, 0] == 1
+        return np.asarray(fished_out & (c != 0) & ~can_keep_up(self.model.kernel, jump))
 
     def blur(self, level: int, h: Floats) -> Floats:
         """Estimate the error in λ from detail of the reserves that is too fine for the mesh.
@@ -94,7 +103,8 @@ class Sweep:
     def growth_at(self, level: int, c: Floats, h: Floats) -> Floats:
         """Return λ across reserves at one level of resolution."""
         growth = np.zeros(c.size)
-        rows = np.flatnonzero(can_keep_up(self.model.kernel, c) | bool(self.terms))
+        moving_on = can_keep_up(self.model.kernel, c) | bool(self.terms)
+        rows = np.flatnonzero(moving_on & ~self._stranded(c, h))
         if rows.size and self.model._growth_when_rare:
             for batch in self._batches(level, c[rows], h[rows]):
                 estimate = rare_growth(batch.step, batch.times, batch.first_guess)[0]
@@ -159,7 +169,8 @@ class Sweep:
         else:
             best = worst = self.growth(c, h)
         allee = self.model._has_allee_effect
-        rows = np.flatnonzero(can_keep_up(self.model.kernel, c) if allee else best > 1)
+        hopeful = can_keep_up(self.model.kernel, c) if allee else best > 1
+        rows = np.flatnonzero(hopeful & ~self._stranded(c, h))
         smallest = Mesh(self.model.L, 1, 2)
         columns = measure(smallest, np.zeros((1, 3, smallest.size))).shape[1]
 
@@ -180,12 +191,12 @@ class Sweep:
             alive = np.maximum(change[:, 2:].max(axis=1) - allowed, blur - 2 * tolerance * margin)
             # An extinct cell is done once the error in λ cannot bring it back.
             doubt = change[:, 1] + blur - (1 - growth) / 4 - 2 * tolerance * NEAR_EXTINCTION
-            return np.where((growth <= 1) & (not allee), doubt, alive)
+            return np.asarray(np.where((growth <= 1) & (not allee), doubt, alive))
 
         results = np.zeros((c.size, columns))
         if rows.size:
             results[rows] = refine(solve, rows.size, disagreement, what)[:, 2:]
-        return results.clip(min=0) if self.terms is None else results
+        return np.maximum(results, 0) if self.terms is None else results
 
 
 def _widened(tolerance: float, growth: Floats) -> Floats:
