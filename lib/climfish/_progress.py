@@ -5,30 +5,34 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import TextIO
 
 PATIENCE = 2.0  # seconds before the line appears
 
 
-def _watched() -> bool:
+def _screen() -> TextIO | None:
+    """Return the stream that somebody is watching, if there is one."""
     if os.environ.get("CLIMFISH_STATIC"):
-        return False
-    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+        return None
+    if type(sys.stdout).__module__.startswith("ipykernel"):
+        return sys.stdout  # a notebook would paint stderr as a warning
+    return sys.stderr if sys.stderr is not None and sys.stderr.isatty() else None
 
 
 @contextmanager
 def progress(what: str, count: int) -> Iterator[Callable[[int], None]]:
     """Yield a function to call with the number of cells done. The line is wiped at the end."""
-    started, line = time.monotonic(), ""
+    started, line, screen = time.monotonic(), "", _screen()
 
     def report(done: int) -> None:
         nonlocal line
         elapsed = time.monotonic() - started
-        if done < count and elapsed >= PATIENCE and _watched():
+        if done < count and elapsed >= PATIENCE and screen:
             line = f"Computing {what}: {done:,} of {count:,} cells done in {elapsed:.0f} s"
-            print(f"\r{line}", end="", file=sys.stderr, flush=True)
+            print(f"\r{line}", end="", file=screen, flush=True)
 
     try:
         yield report
     finally:
         if line:
-            print(f"\r{' ' * len(line)}\r", end="", file=sys.stderr, flush=True)
+            print(f"\r{' ' * len(line)}\r", end="", file=screen, flush=True)

@@ -1,3 +1,4 @@
+import io
 from dataclasses import FrozenInstanceError
 
 import numpy as np
@@ -81,7 +82,14 @@ def test_an_ill_conditioned_expansion_says_so():
 @pytest.mark.parametrize("interactive", [True, False])
 def test_long_sweeps_show_progress_only_when_interactive(monkeypatch, capsys, interactive):
     monkeypatch.setattr(_progress, "PATIENCE", 0)
-    monkeypatch.delitem(_progress.sys.modules, "ipykernel", raising=False)
     monkeypatch.setattr(_progress.sys.stderr, "isatty", lambda: interactive)
     cf.biomass(MODEL, h=np.linspace(0, 0.5, 3000))
     assert ("of 3,000" in capsys.readouterr().err) == interactive
+
+
+def test_a_notebook_shows_progress_as_ordinary_output(monkeypatch):
+    screen = type("OutStream", (io.StringIO,), {"__module__": "ipykernel.iostream"})()
+    monkeypatch.setattr(_progress, "PATIENCE", 0)
+    monkeypatch.setattr(_progress.sys, "stdout", screen)
+    cf.biomass(MODEL, h=[0, 0.5])
+    assert "0 of 2 cells" in screen.getvalue()
