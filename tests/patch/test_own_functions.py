@@ -58,3 +58,12 @@ def test_an_allee_effect_lets_a_population_outlast_its_growth_rate(brute_force, 
     assert cf.growth_rate(allee) == 0
     expected = brute_force(allee, 20, 0.1, cells=200)[0]
     assert cf.biomass(allee, 20, [0.1, 0.6]).tolist() == [pytest.approx(expected, rel=1e-5), 0]
+
+
+@pytest.mark.parametrize("direction", [1, -1])
+def test_a_current_carries_larvae_over_a_gap_shorter_than_any_jump(brute_force, direction):
+    current = stats.triang(0.5, loc=0.5 * direction - 0.2, scale=0.4)
+    model, policy = cf.MovingPatch(current, R0=5), cf.Reserves(0.4, 0.1)
+    expected = brute_force(model, 0.5 * direction, 1, policy, cells=100)[0]
+    assert cf.biomass(model, 0.5 * direction, 1, policy) == pytest.approx(expected, rel=1e-3)
+    assert cf.growth_rate(model, 0.5 * direction, 1, policy) > 1

@@ -49,9 +49,10 @@ class Sweep:
         """Whether the patch moves on across gaps that are fished out and too wide to jump."""
         if not isinstance(self.policy, Reserves):
             return np.zeros(c.size, bool)
-        jump = np.sign(c) * self.policy.gap
+        slowest, fastest = self.model.kernel._speed_range
+        longest_jump = np.where(c > 0, fastest, -slowest)
         fished_out = self.policy._rates(h)[:, 0] == 1
-        return np.asarray(fished_out & (c != 0) & ~can_keep_up(self.model.kernel, jump))
+        return np.asarray(fished_out & (c != 0) & (self.policy.gap >= longest_jump))
 
     def blur(self, level: int, h: Floats) -> Floats:
         """Estimate the error in λ from detail of the reserves that is too fine for the mesh.
