@@ -26,12 +26,12 @@ def saturated(step: Generation) -> Floats:
     return step.disperse(np.full((len(step.rates), step.mesh.size), most))
 
 
-def newton(step: Generation, tolerance: Floats) -> Floats:
+def newton(step: Generation, above: Floats, tolerance: Floats) -> Floats:
     """Return the mean settlers, adults and catch at equilibrium, or NaN where there is none.
 
-    The map is concave, so from above Newton's method falls straight to the positive equilibrium.
+    The map is concave, so from `above` Newton's method falls straight to the positive equilibrium.
     """
-    settlers = saturated(step)
+    settlers = above.copy()
     rows = np.arange(len(settlers))
     diagonal = np.arange(step.mesh.size)
     for _ in range(1000):

@@ -152,7 +152,7 @@ class Sweep:
         if alive.size:
             step, allowed = step.take(alive), _widened(tolerance / 10, growth[alive])
             if model.recruitment is None and times.table is None:
-                means[alive] = newton(step, np.minimum(allowed, 0.01))
+                means[alive] = newton(step, start[alive], np.minimum(allowed, 0.01))
             else:
                 means[alive] = long_run(
                     step, times.take(alive), start[alive], growth[alive], allowed
