@@ -11,7 +11,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from climfish._checks import Floats
-from climfish._refine import batches
+from climfish._refine import Cells, batches
 from climfish.patch._model.kernels import Kernel
 from climfish.patch._solver import tolerances
 from climfish.patch._solver.mesh import Mesh, basis, gauss_points, gauss_rule, polynomials
@@ -28,6 +28,9 @@ class Tilt(NamedTuple):
     """The standard deviation of the tilted steps."""
     log_mass: Floats
     """Their total, which bounds the eigenvalue. It is -inf if no lineage can keep up."""
+
+    def take(self, rows: Cells) -> "Tilt":
+        return Tilt(*(part[rows] for part in self))
 
 
 def _jumps(kernel: Kernel, c: Floats, grid: Floats, points: int) -> tuple[Floats, Floats]:

@@ -2,7 +2,7 @@
 
 A *state* has the axes cell, zone, age and node. Its first age holds the settlers. Each zone holds
 what a place would have if it lay in that zone, which is smooth: fish stay put, so their zone never
-changes. Covers piece the zones together. An axis along which nothing varies has length 1.
+changes. Floats piece the zones together. An axis along which nothing varies has length 1.
 """
 
 from collections.abc import Sequence
@@ -14,14 +14,13 @@ import numpy as np
 from climfish._checks import Floats
 from climfish._refine import Cells
 from climfish.patch._model.life_history import LifeHistory
-from climfish.patch._solver.dispersal import dispersal, find_tilt, lifetime, shift, without_tails
-from climfish.patch._solver.mesh import Covers, Mesh
-from climfish.patch._solver.operators import LARGEST_DENSE, Dense, Operator, Toeplitz, product
+from climfish.patch._solver.covers import masked
+from climfish.patch._solver.dispersal import dispersal, lifetime, shift, without_tails
+from climfish.patch._solver.mesh import Mesh
+from climfish.patch._solver.operators import LARGEST_DENSE, Operator, Toeplitz, product
 from climfish.patch._solver.separable import truncated
 from climfish.patch._solver.setting import Setting
-
-# On so few nodes NumPy's calls cost more than its sums, so harvest and dispersal become one matrix.
-LARGEST_MERGED = 16
+from climfish.patch._solver.tails import Tailed
 
 
 class Fish(NamedTuple):
@@ -83,12 +82,12 @@ class Season:
     def weigh(self, by_age: Floats) -> Floats:
         return np.asarray(self.life.weight)[None] @ by_age if self.life else by_age
 
-    def blend(self, by_zone: Floats, covers: Covers | None) -> Floats:
+    def blend(self, by_zone: Floats, covers: Floats | None) -> Floats:
         """Return the density on the patch, given its value in each zone."""
         total = open_coast = by_zone[:, 0, 0]
         for zone in range(1, by_zone.shape[1]):
             assert covers is not None
-            total = total + self.mesh.masked(covers[:, zone - 1], by_zone[:, zone, 0] - open_coast)
+            total = total + masked(self.mesh, covers[:, zone - 1], by_zone[:, zone, 0] - open_coast)
         return total
 
     def filled(self, settlers: Floats, recruits: Floats) -> Floats:
@@ -104,7 +103,7 @@ class Season:
 class Move:
     """What links the places: larvae disperse, and the patch moves on past the older fish."""
 
-    disperse: Operator
+    disperse: Operator | Tailed
     age: Toeplitz | None = None
     survival: Floats | None = None
 
@@ -112,12 +111,17 @@ class Move:
     def build(cls, setting: Setting, mesh: Mesh, c: Floats, tilt: Floats | None = None) -> "Move":
         if setting.terms is not None:
             return cls(truncated(setting.model, setting.terms, mesh, c))
-        larvae, log_mass = _larvae(setting, mesh, c, tilt)
+        kernel, life = setting.model.kernel, setting.model.life
+        larvae, log_mass = dispersal(kernel, mesh, c, tilt)
         larvae = replace(larvae, blocks=larvae.blocks * np.exp(log_mass)[:, None, None, None])
-        if setting.model.life is None:
-            return cls(product(larvae))
+        disperse: Operator | Tailed | None = None
+        if setting.zoned and mesh.size > LARGEST_DENSE:
+            disperse = Tailed.fit(larvae, np.subtract.outer(kernel.likely, c) / mesh.width)
+        disperse = disperse or product(_band(setting, mesh, c, larvae, tilted=tilt is not None))
+        if life is None:
+            return cls(disperse)
         age = shift(mesh, c, np.ones(c.size) if tilt is None else np.exp(-tilt * c))
-        return cls(product(larvae), age, np.asarray(setting.model.life.survival)[:-1, None])
+        return cls(disperse, age, np.asarray(life.survival)[:-1, None])
 
     def take(self, rows: Cells | slice) -> "Move":
         return Move(self.disperse.take(rows), self.age and self.age.take(rows), self.survival)
@@ -133,25 +137,23 @@ class Move:
         return state
 
 
-def _larvae(
-    setting: Setting, mesh: Mesh, c: Floats, tilt: Floats | None
-) -> tuple[Toeplitz, Floats]:
-    kernel = setting.model.kernel
-    whole, log_mass = dispersal(kernel, mesh, c, tilt)
+def _band(setting: Setting, mesh: Mesh, c: Floats, whole: Toeplitz, tilted: bool) -> Toeplitz:
+    """Return as much of dispersal as matters."""
     if mesh.size <= LARGEST_DENSE:
-        return whole, log_mass
+        return whole
     lean = np.zeros(c.size)
-    if tilt is None:  # the leading edge is fed from far behind it
-        lean = find_tilt(kernel, mesh.length, c * setting.generation_length).rate
+    if not tilted:  # the leading edge is fed from far behind it
+        lean = setting.tilt(c * setting.generation_length).rate
     leap = np.sign(c) * min(setting.policy.period, mesh.length) * setting.zoned
-    return without_tails(whole, mesh.width, lean, leap), log_mass
+    return without_tails(whole, mesh.width, lean, leap)
 
 
 def whole_life(
     setting: Setting, mesh: Mesh, c: Floats, log_breeding: Floats | None, tilt: Floats | None = None
 ) -> tuple[Operator, Floats]:
     """Return the map from recruits to all the settlers that they leave, and ln of its scale."""
-    larvae, log_mass = _larvae(setting, mesh, c, tilt)
+    larvae, log_mass = dispersal(setting.model.kernel, mesh, c, tilt)
+    larvae = _band(setting, mesh, c, larvae, tilted=tilt is not None)
     if log_breeding is None:
         return product(larvae), log_mass
     ages, log_total = lifetime(mesh, c, log_breeding, tilt)
@@ -188,7 +190,7 @@ class Generation:
         return Generation(self.season, self.rates[rows], self.move.take(rows))
 
     def __call__(
-        self, state: Floats, unit: Floats | None, covers: Covers | None = None
+        self, state: Floats, unit: Floats | None, covers: Floats | None = None
     ) -> tuple[Fish, Harvest, Floats]:
         """Return this step's fish and harvest, and the next state."""
         fish = self.season.grow(state, unit)
@@ -197,34 +199,32 @@ class Generation:
         return fish, harvest, self.move(eggs, harvest.survivors)
 
     def steps(
-        self, state: Floats, unit: Floats | None, covers: Covers | list[None], stages: Sequence[str]
+        self, state: Floats, unit: Floats | None, covers: Floats | list[None], stages: Sequence[str]
     ) -> tuple[Floats, Floats]:
         """Take a step for each set of covers. Return the state, and each stage's summed density."""
-        season, mesh, disperse, densities = self.season, self.season.mesh, self.move.disperse, []
-        linear = season.life is None and season.setting.exposure is None and "catch" not in stages
-        tiny = mesh.size <= LARGEST_MERGED and season.setting.model.order == "recruit_first"
-        if linear and tiny and isinstance(disperse, Dense) and isinstance(covers, np.ndarray):
-            rates = self.rates[:, :, None]
-            kept = (1 - rates[:, 0]) * np.eye(mesh.order)
-            for zone in range(1, rates.shape[1]):
-                kept = kept + (rates[:, 0] - rates[:, zone]) * covers[:, :, zone - 1]
-            sources = disperse.matrices.swapaxes(1, 2).reshape(
-                -1, mesh.panels, mesh.order, mesh.size
-            )
-            merged = kept.swapaxes(3, 4) @ np.ascontiguousarray(sources)
-            unit = None if unit is None else unit.repeat(mesh.size, axis=3)
-            for matrix in merged.reshape(len(covers), -1, 1, mesh.size, mesh.size):
+        season, densities = self.season, []
+        plain = season.life is None and season.setting.exposure is None and "catch" not in stages
+        plain &= season.setting.model.order == "recruit_first"
+        if plain and isinstance(covers, np.ndarray):
+            # The same step in half the time, with one cover for the survival in all the zones.
+            spared = self.rates[:, :1, 0] - self.rates[:, 1:, 0]
+            survival = covers[:, :, 0] * spared[:, 0]
+            survival += 1 - self.rates[:, 0, 0]
+            for zone in range(1, spared.shape[1]):
+                survival += covers[:, :, zone] * spared[:, zone]
+            unit = None if unit is None else unit.repeat(season.mesh.size, axis=3)
+            for cover in survival:
                 adults = season.recruits(state, unit)
                 densities.append([state if stage == "settlers" else adults for stage in stages])
-                state = adults @ matrix
+                state = self.move.disperse(masked(season.mesh, cover, adults))
         else:
             for cover in covers:
                 fish, harvest, state = self(state, unit, cover)
                 densities.append([self.density(stage, fish, harvest, cover) for stage in stages])
-        return state, np.sum(densities, axis=0).reshape(len(stages), len(state), mesh.size)
+        return state, np.sum(densities, axis=0).reshape(len(stages), len(state), season.mesh.size)
 
     def density(
-        self, stage: str, fish: Fish, harvest: Harvest, covers: Covers | None = None
+        self, stage: str, fish: Fish, harvest: Harvest, covers: Floats | None = None
     ) -> Floats:
         """Return the density of "settlers", "adults", "weight" or "catch" on the patch."""
         if stage in ("settlers", "adults"):

@@ -1,22 +1,24 @@
 """λ under any policy. Across zones, it comes from running a rare population."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from climfish._checks import Floats
 from climfish._refine import Cells, Estimate, refine
 from climfish.patch._solver import tolerances
+from climfish.patch._solver.covers import Timetable
+from climfish.patch._solver.dispersal import Tilt
 from climfish.patch._solver.eigenvalue import uniform_log_growth
 from climfish.patch._solver.generation import Generation
 from climfish.patch._solver.operators import LARGEST_DENSE
 from climfish.patch._solver.roots import Root, falling_root
-from climfish.patch._solver.runs import FIRST_RUN, rare_growth, run
+from climfish.patch._solver.runs import FIRST_RUN, State, run
 from climfish.patch._solver.setting import Setting
+from climfish.patch._solver.settling import rare_growth
 from climfish.patch._solver.sweep import (
     CLOSE_LOOKS,
     QUICK_LOOKS,
-    Batch,
     Memory,
     arch,
     lineage_tilt,
@@ -26,6 +28,7 @@ from climfish.patch._solver.sweep import (
 # A long patch loses b / (L + δ)² at its ends, with δ about 1.3 spreads of the tilted kernel. So its
 # λ follows from those of two shorter ones, which settle far sooner. They keep it within 2e-4.
 SHORT_SPREADS, SHORT_PERIODS, END_SPREADS = 30, 4, 1.3
+SAME_STRESS = 0.05  # in c / d and in ln of survival: a smaller change hardly moves the tilt
 LONGEST_LEG = 150  # generations over which a drift is measured
 LOWEST_LOG = float(np.log(tolerances.NEGLIGIBLE_GROWTH / 100))
 
@@ -52,22 +55,22 @@ def _shorter_patches(setting: Setting, c: Floats, spread: Floats) -> tuple[Cells
 
 @np.errstate(over="ignore", invalid="ignore")
 def _extra_tilt(
-    setting: Setting, batch: Batch, c: Floats, h: Floats, tilt: Floats, spread: float, guess: Floats
+    setting: Setting, times: Timetable, c: Floats, h: Floats, tilt: Tilt, guess: Floats
 ) -> Floats:
     """Return what must be added to the tilt for a bump of fish to stay in place among the zones.
 
     With the wrong tilt, a long patch takes many thousands of generations to settle.
     """
-    mesh, period = batch.mesh, setting.policy.period
+    mesh, period, spread = times.mesh, setting.policy.period, float(tilt.spread.max())
     leg = FIRST_RUN + setting.ages + int(min(3 * period / (np.abs(c).max() or 1e-300), LONGEST_LEG))
 
     def backward_drift(extra: Floats, rows: Cells) -> Floats:
-        step = Generation.build(setting, mesh, c[rows], h[rows], tilt[rows] + extra / spread)
+        step = Generation.build(setting, mesh, c[rows], h[rows], tilt.rate[rows] + extra / spread)
         bump = np.tile(np.exp(-((8 * mesh.x / mesh.length) ** 2)), (rows.size, 1))
         shape, centres = step.season.filled(bump, bump), []
         for offset in (0, leg):  # the first leg lets the fish adjust to the zones
-            times = replace(batch.times.take(rows), offset=offset)
-            shape = run(step, times, np.full(rows.size, leg), shape).shape
+            start = State(shape, np.zeros(rows.size), times.take(rows).after(offset))
+            shape = run(step, start, np.full(rows.size, leg), rare=True).shape
             mass = np.abs(shape[:, 0, 0]) * mesh.weights
             centres.append(mass @ mesh.x / mass.sum(axis=1))
         drift = (centres[0] - centres[1]) * setting.generation_length / (leg * spread)
@@ -93,6 +96,7 @@ class RareRuns:
 
     def __post_init__(self) -> None:
         self.extra_tilt = np.zeros(self.tolerance.size)
+        self.tilted_for = np.full((self.tolerance.size, 2 + len(self.setting.policy.zones)), np.inf)
 
     def log_growth(self, level: int, keys: Cells, c: Floats, h: Floats) -> Floats:
         """Return ln λ at one level, for the cells `keys` under these stresses."""
@@ -108,30 +112,38 @@ class RareRuns:
             setting, level, c[cells], tilt.rate[cells], self.looks, lengths, head_start
         ):
             some = cells[batch.cells]
-            key, widest = keys[some], float(spread[some].max())
-            long = (
-                batch.mesh.length > SHORT_SPREADS * widest + SHORT_PERIODS * setting.policy.period
-            )
-            if long and not level and setting.model.kernel.thin_tailed:
-                stress = c[some], h[some], tilt.rate[some]
-                self.extra_tilt[key] = _extra_tilt(
-                    setting, batch, *stress, widest, self.extra_tilt[key]
-                )
-            rate = tilt.rate[some] + self.extra_tilt[key]
-            step = Generation.build(setting, batch.mesh, c[some], h[some], rate)
-            np.add.at(
-                found, some, weights[batch.cells] * batch.weights * self._run(step, batch, key)
-            )
+            growth = self.run(batch.times, keys[some], c[some], h[some], tilt.take(some))
+            np.add.at(found, some, weights[batch.cells] * batch.weights * growth)
         return found
 
-    def _run(self, step: Generation, batch: Batch, keys: Cells) -> Floats:
-        settlers = np.tile(arch(self.setting, batch.mesh), (keys.size, 1))
-        shape, unused = step.season.filled(settlers, settlers), np.zeros(keys.size)
-        self.memory.recall(batch.mesh, keys, shape, unused)
-        end = rare_growth(step, batch.times, shape, self.tolerance[keys], self.slack)
-        sound = np.flatnonzero(end.shape[:, 0, 0].min(axis=1) > 0)
-        self.memory.keep(batch.mesh, keys[sound], end.shape[sound], unused[sound])
-        return end.log_growth.clip(LOWEST_LOG)
+    def _retilt(self, times: Timetable, keys: Cells, c: Floats, h: Floats, tilt: Tilt) -> None:
+        """On a long patch, find the extra tilt for each cell whose stresses have moved."""
+        setting, kernel = self.setting, self.setting.model.kernel
+        shortest = SHORT_SPREADS * tilt.spread.max() + SHORT_PERIODS * setting.policy.period
+        if times.mesh.length <= shortest or not kernel.thin_tailed:
+            return
+        breeding = setting.breeding(setting.rare_rates(h)).sum(axis=-1) + tolerances.SUBNORMAL
+        stress = np.c_[c * setting.generation_length / kernel.scale, np.log(breeding)]
+        moved = np.abs(stress - self.tilted_for[keys]).max(axis=1) > SAME_STRESS
+        some, first = np.unique(keys[moved], return_index=True)
+        if (rows := np.flatnonzero(moved)[first]).size:
+            self.tilted_for[some] = stress[rows]
+            self.extra_tilt[some] = _extra_tilt(
+                setting, times.take(rows), c[rows], h[rows], tilt.take(rows), self.extra_tilt[some]
+            )
+
+    def run(self, times: Timetable, keys: Cells, c: Floats, h: Floats, tilt: Tilt) -> Floats:
+        """Return ln λ for each run of a batch."""
+        setting, mesh = self.setting, times.mesh
+        self._retilt(times, keys, c, h, tilt)
+        step = Generation.build(setting, mesh, c, h, tilt.rate + self.extra_tilt[keys])
+        settlers = np.tile(arch(setting, mesh), (keys.size, 1))
+        cold = State(step.season.filled(settlers, settlers), np.zeros(keys.size), times)
+        start = self.memory.recall(keys, cold)
+        end, found = rare_growth(step, start, self.tolerance[keys], self.slack)
+        by_panel = end.shape[:, 0, 0].reshape(keys.size, mesh.panels, -1).sum(axis=2)
+        self.memory.keep(keys, end, by_panel.min(axis=1) > 0)
+        return found.clip(LOWEST_LOG)
 
 
 def log_growth(setting: Setting, c: Floats, h: Floats, slack: float = 0) -> Floats:

@@ -1,7 +1,7 @@
 """The long-run state: who is alive, and their mean densities on finer and finer meshes."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -10,25 +10,16 @@ from numpy.typing import NDArray
 from climfish._checks import Floats, warn
 from climfish._refine import Cells, Estimate, refine
 from climfish.patch._solver import tolerances
-from climfish.patch._solver.cycles import Timetable
 from climfish.patch._solver.dispersal import lifetime
 from climfish.patch._solver.eigenvalue import log_replacement
 from climfish.patch._solver.generation import Generation
-from climfish.patch._solver.growth import log_growth
+from climfish.patch._solver.growth import RareRuns, log_growth
 from climfish.patch._solver.mesh import FINER, Mesh
 from climfish.patch._solver.newton import ONE, newton
-from climfish.patch._solver.runs import (
-    FIRST_RUN,
-    TINY,
-    Run,
-    normalised,
-    oscillates,
-    rare_growth,
-    settle,
-    survives,
-)
+from climfish.patch._solver.runs import State, normalised
 from climfish.patch._solver.setting import Setting
-from climfish.patch._solver.sweep import Batch, Memory, arch, lineage_tilt, sweep
+from climfish.patch._solver.settling import oscillates, settle, survives
+from climfish.patch._solver.sweep import Batch, Memory, lineage_tilt, sweep
 
 DOUBTFUL = 1e-3  # in ln λ per generation: any nearer to 0, each mesh must find its own λ
 OWN_GROWTH = 1e-8  # and this well, to place the biomass
@@ -89,7 +80,7 @@ class _LongRun:
     cycling: bool = False
 
     def __post_init__(self) -> None:
-        self.tilt = lineage_tilt(self.setting, self.c, self.h).rate
+        self.tilt = lineage_tilt(self.setting, self.c, self.h)
         # A cell that may be dead needs no more than a mesh that shows it.
         allowed = np.where(
             self.log_growth > self.setting.near_extinction,
@@ -97,6 +88,10 @@ class _LongRun:
             DOUBTFUL,
         )
         self.head_start = self.setting.head_start(self.h, allowed)
+        zeros = np.zeros(self.c.size)
+        self.rare = RareRuns(
+            self.setting, zeros + OWN_GROWTH, tolerances.SIGN_ONLY, self.head_start, zeros
+        )
 
     def allowed_blur(self, log_growth: Floats) -> Floats:
         return (
@@ -108,12 +103,12 @@ class _LongRun:
     def by_newton(self, batch: Batch, cells: Cells) -> dict[str, Floats]:
         setting, mesh, c, h = self.setting, batch.mesh, self.c[cells], self.h[cells]
         step = (Generation.folded if setting.model.life else Generation.build)(setting, mesh, c, h)
-        state, growth, unused = step.saturated(), self.log_growth[cells], np.zeros(cells.size)
-        self.memory.recall(mesh, cells, state, unused)
+        cold = State(step.saturated(), np.zeros(cells.size), batch.times)
+        state, growth = self.memory.recall(cells, cold).shape, self.log_growth[cells]
         allowed = setting.widened(tolerances.SETTLED * self.tolerance, growth)
         state = newton(step, state, growth, np.minimum(allowed, 0.01))
-        sound = np.flatnonzero((growth > CLEARLY_ALIVE) & (state[:, 0, 0] @ mesh.weights > 0))
-        self.memory.keep(mesh, cells[sound], state[sound], unused[sound])
+        sound = (growth > CLEARLY_ALIVE) & (state[:, 0, 0] @ mesh.weights > 0)
+        self.memory.keep(cells, cold._replace(shape=state), sound)
         fish, harvest, _ = step(state, ONE)
         means = {stage: step.density(stage, fish, harvest) for stage in self.stages}
         for stage in set(self.stages) - {"settlers"} if setting.model.life else ():
@@ -122,43 +117,30 @@ class _LongRun:
             means[stage] = ages(fish.adults[:, 0, 0])
         return means
 
-    def _own_growth(self, step: Generation, times: Timetable, cells: Cells) -> tuple[Run, Floats]:
-        """Return this mesh's λ and shape for cells near λ = 1, and ln of a size to start at."""
-        setting, mesh = self.setting, step.season.mesh
-        guess = arch(setting, mesh) * np.exp(np.outer(-self.tilt[cells], mesh.x).clip(-300, 300))
-        shape, tolerance = step.season.filled(guess, guess), np.full(cells.size, OWN_GROWTH)
-        rare = rare_growth(step, times, shape, tolerance, tolerances.SIGN_ONLY)
-        share = rare.log_growth * setting.generation_length / setting.best_gain
-        return rare, np.log(setting.model.curve.capacity * mesh.length * share.clip(TINY))
-
     def by_running(
         self, batch: Batch, cells: Cells, level: int
     ) -> tuple[dict[str, Floats], Floats]:
         """Return the mean densities, and ln λ as far as this mesh had to find it."""
         setting, mesh, growth = self.setting, batch.mesh, self.log_growth[cells]
         step = Generation.build(setting, mesh, self.c[cells], self.h[cells])
-        # Each level's run-up starts where the cycles of the level before ended.
-        times = replace(batch.times, offset=level * (FIRST_RUN + setting.ages - 1))
-        shape, log_size = normalised(mesh, step.saturated())
-        self.memory.recall(mesh, cells, shape, log_size)
+        start = self.memory.recall(cells, State(*normalised(mesh, step.saturated()), batch.times))
         blur = setting.blur(level + self.head_start[cells], self.h[cells])
         rows = np.flatnonzero(np.abs(growth) < DOUBTFUL / setting.generation_length + 5 * blur)
         if rows.size and setting.zoned and not setting.has_allee_effect:
-            rare, log_size[rows] = self._own_growth(step.take(rows), times.take(rows), cells[rows])
-            growth[rows], shape[rows] = rare.log_growth, rare.shape
+            some = cells[rows]
+            stress = self.c[some], self.h[some], self.tilt.take(some)
+            growth[rows] = self.rare.run(batch.times.take(rows), some, *stress)
         means = {stage: np.zeros((cells.size, mesh.size)) for stage in self.stages}
         rows = np.flatnonzero((growth > 0) | setting.has_allee_effect)
         if rows.size:
-            step, times = step.take(rows), times.take(rows)
+            step = step.take(rows)
             allowed = setting.widened(tolerances.SETTLED * self.tolerance, growth[rows])
-            end = settle(
-                step, times, (shape[rows], log_size[rows]), growth[rows], allowed, self.stages
-            )
-            self.cycling |= oscillates(step, times, end)
-            for stage, mean in end.means.items():
+            end, found = settle(step, start.take(rows), growth[rows], allowed, self.stages)
+            self.cycling |= oscillates(step, end, found["settlers"])
+            for stage, mean in found.items():
                 means[stage][rows] = mean
-            sound = np.flatnonzero((end.means["settlers"] @ mesh.weights > 0) & setting.concave)
-            self.memory.keep(mesh, cells[rows[sound]], end.shape[sound], end.log_size[sound])
+            sound = (found["settlers"] @ mesh.weights > 0) & setting.concave
+            self.memory.keep(cells[rows], end, sound)
         return means, growth
 
 
@@ -188,9 +170,10 @@ def _measure(
     def solve(level: int, cells: Cells) -> Estimate:
         if not level:
             sweeps.memory.ends.clear()
+            sweeps.rare.memory.ends.clear()
         level += first_level
         value, (yardstick, growth) = np.zeros((cells.size, columns)), np.zeros((2, cells.size))
-        head_start, tilt = sweeps.head_start[cells], sweeps.tilt[cells]
+        head_start, tilt = sweeps.head_start[cells], sweeps.tilt.rate[cells]
         passing = sweeps.c[cells] * (sweeps.h[cells] > 0)  # with no harvest, zones do not matter
         for batch in sweep(setting, level, passing, tilt, head_start=head_start):
             some = cells[batch.cells]

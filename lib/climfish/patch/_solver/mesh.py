@@ -1,14 +1,11 @@
 """Densities on the patch as piecewise polynomials, held by their values at Gauss points."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
-from numpy.typing import NDArray
 from scipy import sparse
 
 from climfish._checks import Floats
@@ -61,23 +58,9 @@ def basis(order: int, at: Floats) -> Floats:
 
 
 @cache
-def _products(order: int) -> Floats:
-    """Return the table that turns the Legendre moments of a mask into its cover matrix."""
-    at = gauss_rule(2 * order - 1)[0]
-    values = basis(order, at)
-    table = np.einsum("km,mi,mj->kij", _to_legendre(2 * order - 1), values, values)
-    return np.asarray(table / gauss_rule(order)[1][:, None])
-
-
-@cache
-def _antiderivatives(order: int) -> Floats:
-    return np.asarray(legendre.legint(np.eye(2 * order - 1)), float)
-
-
-@cache
-def _sampling(order: int) -> tuple[Floats, Floats]:
-    """Return the matrices from nodes to fine samples, and back by projection."""
-    at, weights = gauss_rule(SAMPLES if order > 1 else 1)
+def sampling(order: int, samples: int = SAMPLES) -> tuple[Floats, Floats]:
+    """Return the matrices from a panel's nodes to more Gauss points, and back by projection."""
+    at, weights = gauss_rule(samples if order > 1 else 1)
     up = basis(order, at)
     return np.ascontiguousarray(up.T), up * weights[:, None] / gauss_rule(order)[1]
 
@@ -88,36 +71,8 @@ def base_nodes(length: float, scale: float) -> int:
 
 
 @dataclass(frozen=True)
-class EdgeCovers:
-    """Covers that keep a matrix only for the few panels that a mask's edges cut.
-
-    It is indexed like an array of covers, on the axes before the panel's.
-    """
-
-    inside: NDArray[np.bool_]
-    panels: Cells
-    matrices: Floats
-
-    def __getitem__(self, index: Any) -> "EdgeCovers":
-        return EdgeCovers(self.inside[index], self.panels[index], self.matrices[index])
-
-    def take(self, rows: Cells, axis: int) -> "EdgeCovers":
-        return EdgeCovers(*(part.take(rows, axis) for part in vars(self).values()))
-
-    def __iter__(self) -> Iterator["EdgeCovers"]:
-        return map(EdgeCovers, self.inside, self.panels, self.matrices)
-
-
-Covers = Floats | EdgeCovers
-
-
-@dataclass(frozen=True)
 class Mesh:
-    """Equal panels across a patch centred on 0, with `order` nodes in each.
-
-    A *cover* is one small matrix per panel. It multiplies a density by a mask of zeros and ones
-    and projects the result back on the polynomials, so the mask's edges need not meet the nodes.
-    """
+    """Equal panels across a patch centred on 0, with `order` nodes in each."""
 
     length: float
     panels: int
@@ -159,14 +114,19 @@ class Mesh:
     def samples(self) -> Floats:
         return gauss_points(self.edges, SAMPLES)[0].ravel()
 
+    def by_panel(self, values: Floats) -> Floats:
+        """Return, for each row, the sum of the absolute values in each panel."""
+        sums = np.abs(values).reshape(-1, self.order) @ np.ones(self.order)
+        return np.asarray(sums.reshape(len(values), -1))
+
     def sample(self, values: Floats) -> Floats:
         """Return a density's values at `samples`."""
-        sampled = values.reshape(-1, self.order) @ _sampling(self.order)[0]
+        sampled = values.reshape(-1, self.order) @ sampling(self.order)[0]
         return sampled.reshape(*values.shape[:-1], -1)
 
     def project(self, sampled: Floats) -> Floats:
         """Return nodal values for a function known at `samples`."""
-        down = _sampling(self.order)[1]
+        down = sampling(self.order)[1]
         return (sampled.reshape(-1, len(down)) @ down).reshape(*sampled.shape[:-1], self.size)
 
     def _locate(self, x: Floats) -> tuple[Cells, Floats]:
@@ -195,51 +155,3 @@ class Mesh:
         masses = steps.reshape(-1, steps.shape[-1])[:, cell] * np.diff(cuts)
         nodal = masses @ self.reader(middles) / self.weights
         return np.asarray(nodal.reshape(*steps.shape[:-1], self.size))
-
-    def masked(self, covers: Covers, values: Floats) -> Floats:
-        """Apply covers to rows of densities. Equal groups of consecutive rows may share one."""
-        if isinstance(covers, EdgeCovers):
-            panels = values.reshape(-1, self.order)
-            cut = (covers.panels + self.panels * np.arange(len(values))[:, None]).ravel()
-            kept = panels * covers.inside.reshape(-1, 1)
-            matrices = covers.matrices.reshape(-1, self.order, self.order)
-            kept[cut] = np.vecdot(matrices, panels.take(cut, axis=0)[:, None])
-            return np.asarray(kept.reshape(values.shape))
-        if len(covers) == len(values):
-            found: Floats = np.vecdot(covers, values.reshape(len(values), -1, 1, self.order))
-            return found.reshape(values.shape)
-        groups = values.reshape(len(covers), -1, self.panels, self.order).swapaxes(1, 2)
-        return np.asarray((groups @ covers.swapaxes(2, 3)).swapaxes(1, 2).reshape(values.shape))
-
-    def _moments_between(self, left: Floats, right: Floats) -> Floats:
-        """Return the moments of intervals. The last two axes are panel (or 1) and interval."""
-        ends = np.stack(np.broadcast_arrays(left, right))
-        local = np.clip(2 * (ends - self.edges[:-1, None]) / self.width - 1, -1, 1)
-        inside = local[1] > local[0]  # most intervals miss most panels
-        low, high = polynomials(2 * self.order, local[:, inside])
-        integrals = np.zeros((*inside.shape, 2 * self.order))
-        integrals[inside] = high - low
-        return np.tensordot(integrals.sum(axis=-2), _antiderivatives(self.order), 1)
-
-    def stripe_moments(self, starts: Floats, length: float, period: float) -> Floats:
-        """Return, by start and panel, the Legendre moments of stripes that repeat for ever."""
-        if period == np.inf:
-            return self._moments_between(starts[:, None, None], starts[:, None, None] + length)
-        behind = (self.edges - starts[:, None]) % period
-        if self.width > 100 * period:
-            # Too many to list: integrate by parts, dropping terms of order (period / width)².
-            share = length / period
-            surplus = np.minimum(behind, length) - share * behind - length * (1 - share) / 2
-            surplus = surplus[..., None] * 2 / self.width
-            moments = surplus[:, 1:] - surplus[:, :-1] * (-1) ** np.arange(2 * self.order - 1)
-            moments[..., 0] += 2 * share
-            return np.asarray(moments)
-        left = (self.edges - behind)[:, :-1, None] + period * np.arange(self.width // period + 2)
-        blocks = np.array_split(left, min(len(left), 1 + left.size // 50_000))
-        return np.concatenate([self._moments_between(block, block + length) for block in blocks])
-
-    def cover(self, moments: Floats) -> Floats:
-        """Return the cover of a mask with these moments."""
-        table = _products(self.order)
-        flat = moments.reshape(-1, len(table)) @ table.reshape(len(table), -1)
-        return flat.reshape(*moments.shape[:-1], self.order, self.order)

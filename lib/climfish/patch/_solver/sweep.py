@@ -1,16 +1,19 @@
 """Sorting the cells of a sweep into batches that share a mesh."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from climfish._checks import Floats
 from climfish._refine import Cells, batches
-from climfish.patch._solver.cycles import Timetable, cycles_for
+from climfish.patch._solver.covers import Timetable
+from climfish.patch._solver.cycles import cycles_for
 from climfish.patch._solver.dispersal import Tilt, find_tilt
 from climfish.patch._solver.mesh import FINER, Mesh
+from climfish.patch._solver.runs import State
 from climfish.patch._solver.setting import Setting
 
 CLOSE_LOOKS = 8  # at the patch while it crosses the edge of a reserve, for the stated accuracy
@@ -89,18 +92,23 @@ def sweep(
 class Memory:
     """Where each cell's last run ended, which is a good start for its next."""
 
-    ends: dict[tuple[float, int], tuple[Mesh, Floats, float]] = field(default_factory=dict)
+    ends: dict[tuple[float, int], tuple[Mesh, Floats, float, float]] = field(default_factory=dict)
 
-    def keep(self, mesh: Mesh, keys: Cells, shape: Floats, log_size: Floats) -> None:
-        for key, one, size in zip(keys.tolist(), shape, log_size.tolist(), strict=True):
-            self.ends[mesh.length, key] = mesh, one, size
+    def keep(self, keys: Cells, state: State, sound: NDArray[np.bool_]) -> None:
+        shape, log_size, times = state.take(np.flatnonzero(sound))
+        ends = zip(shape, log_size.tolist(), (times.phase / times.period).tolist(), strict=True)
+        for key, end in zip(keys[sound].tolist(), ends, strict=True):
+            self.ends[times.mesh.length, key] = times.mesh, *end
 
-    def recall(self, mesh: Mesh, keys: Cells, shape: Floats, log_size: Floats) -> None:
-        """Overwrite the rows of `shape` and `log_size` for which there is an earlier run."""
-        by_mesh: dict[Mesh, list[tuple[int, Floats, float]]] = {}
+    def recall(self, keys: Cells, cold: State) -> State:
+        """Return the earlier run's end for each row that has one, and the cold start otherwise."""
+        (shape, log_size, times), phase = cold, cold.times.phase.copy()
+        by_mesh: dict[Mesh, list[tuple[int, Floats, float, float]]] = {}
         for row, key in enumerate(keys.tolist()):
-            if end := self.ends.get((mesh.length, key)):
+            if end := self.ends.get((times.mesh.length, key)):
                 by_mesh.setdefault(end[0], []).append((row, *end[1:]))
         for old, found in by_mesh.items():
-            rows, shapes, sizes = (np.array(column) for column in zip(*found, strict=True))
-            shape[rows], log_size[rows] = old.evaluate(shapes, mesh.x), sizes
+            rows, shapes, sizes, along = (np.array(column) for column in zip(*found, strict=True))
+            shape[rows], log_size[rows] = old.evaluate(shapes, times.mesh.x), sizes
+            phase[rows] = np.rint(along * times.period[rows])
+        return State(shape, log_size, replace(times, phase=phase))
