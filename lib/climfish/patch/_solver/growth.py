@@ -28,7 +28,7 @@ from climfish.patch._solver.sweep import (
 # A long patch loses b / (L + δ)² at its ends, with δ about 1.3 spreads of the tilted kernel. So its
 # λ follows from those of two shorter ones, which settle far sooner. They keep it within 2e-4.
 SHORT_SPREADS, SHORT_PERIODS, END_SPREADS = 30, 4, 1.3
-SAME_STRESS = 0.05  # in c / d and in ln of survival: a smaller change hardly moves the tilt
+SAME_STRESS = 0.02  # in c / d and in ln of survival: a smaller change hardly moves the tilt
 LONGEST_LEG = 150  # generations over which a drift is measured
 LOWEST_LOG = float(np.log(tolerances.NEGLIGIBLE_GROWTH / 100))
 
@@ -73,7 +73,9 @@ def _extra_tilt(
             shape = run(step, start, np.full(rows.size, leg), rare=True).shape
             mass = np.abs(shape[:, 0, 0]) * mesh.weights
             centres.append(mass @ mesh.x / mass.sum(axis=1))
-        drift = (centres[0] - centres[1]) * setting.generation_length / (leg * spread)
+        # A bump that has reached an end of the patch has stopped only for want of room.
+        moved = np.where(np.abs(centres[1]) > mesh.length / 4, centres[1], centres[1] - centres[0])
+        drift = -moved * setting.generation_length / (leg * spread)
         return np.where(np.isnan(drift), -extra, drift)  # a tilt steeper than the tail overflows
 
     start = Root(guess * spread, -np.ones(c.size))
