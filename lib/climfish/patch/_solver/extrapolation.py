@@ -9,16 +9,16 @@ from climfish._checks import Floats
 from climfish.patch._solver import tolerances
 from climfish.patch._solver.mesh import Mesh
 
-FURTHEST = 2  # in ln of a density: over longer leaps the map is far from linear
 RIDGE = 1e-12  # runs that differ by less than its square root differ mostly by rounding
 SLIGHT = 0.01  # a node's share of its panel, below which its logarithm is mostly the mesh's error
 
 
-def leap(mesh: Mesh, shapes: Floats, log_sizes: Floats) -> Floats:
+def leap(mesh: Mesh, shapes: Floats, log_sizes: Floats, furthest: float) -> Floats:
     """Return the factor that takes the last state to the blend of the runs that moves least.
 
     The first axes are cell and state, with equal runs between the states. Blending logarithms
-    keeps the digits of the thin leading edge, and makes no fish negative.
+    keeps the digits of the thin leading edge, and makes no fish negative. None moves by more
+    than `furthest`.
     """
     flat = shapes.reshape(*log_sizes.shape, -1)
     nodes = np.abs(flat) + tolerances.SUBNORMAL
@@ -30,6 +30,6 @@ def leap(mesh: Mesh, shapes: Floats, log_sizes: Floats) -> Floats:
     gram += np.eye(gram.shape[1]) * (RIDGE * gram + tolerances.SUBNORMAL)
     blend = np.linalg.solve(gram, changes @ (moves[:, -1] * weights)[..., None])
     left = -(blend * moves[:, 1:]).sum(axis=1)
-    length = np.abs(left).max(axis=1, keepdims=True, where=weights > SLIGHT, initial=FURTHEST)
-    factor = np.exp((left * FURTHEST / length).clip(-FURTHEST, FURTHEST))
+    length = np.abs(left).max(axis=1, keepdims=True, where=weights > SLIGHT, initial=furthest)
+    factor = np.exp((left * furthest / length).clip(-furthest, furthest))
     return np.asarray(factor.reshape(shapes[:, -1].shape))

@@ -117,7 +117,7 @@ class Move:
         disperse: Operator | Tailed | None = None
         if setting.zoned and mesh.size > LARGEST_DENSE:
             disperse = Tailed.fit(larvae, np.subtract.outer(kernel.likely, c) / mesh.width)
-        disperse = disperse or product(_band(setting, mesh, c, larvae, tilted=tilt is not None))
+        disperse = disperse or product(_band(setting, mesh, c, larvae, tilt))
         if life is None:
             return cls(disperse)
         age = shift(mesh, c, np.ones(c.size) if tilt is None else np.exp(-tilt * c))
@@ -137,13 +137,16 @@ class Move:
         return state
 
 
-def _band(setting: Setting, mesh: Mesh, c: Floats, whole: Toeplitz, tilted: bool) -> Toeplitz:
+def _band(
+    setting: Setting, mesh: Mesh, c: Floats, whole: Toeplitz, tilt: Floats | None
+) -> Toeplitz:
     """Return as much of dispersal as matters."""
     if mesh.size <= LARGEST_DENSE:
         return whole
-    lean = np.zeros(c.size)
-    if not tilted:  # the leading edge is fed from far behind it
+    if tilt is None:  # the leading edge is fed from far behind it
         lean = setting.tilt(c * setting.generation_length).rate
+    else:  # and a reserve from within itself
+        lean = -tilt * setting.zoned
     leap = np.sign(c) * min(setting.policy.period, mesh.length) * setting.zoned
     return without_tails(whole, mesh.width, lean, leap)
 
@@ -153,7 +156,7 @@ def whole_life(
 ) -> tuple[Operator, Floats]:
     """Return the map from recruits to all the settlers that they leave, and ln of its scale."""
     larvae, log_mass = dispersal(setting.model.kernel, mesh, c, tilt)
-    larvae = _band(setting, mesh, c, larvae, tilted=tilt is not None)
+    larvae = _band(setting, mesh, c, larvae, tilt)
     if log_breeding is None:
         return product(larvae), log_mass
     ages, log_total = lifetime(mesh, c, log_breeding, tilt)

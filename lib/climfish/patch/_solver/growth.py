@@ -29,6 +29,7 @@ from climfish.patch._solver.sweep import (
 # λ follows from those of two shorter ones, which settle far sooner. They keep it within 2e-4.
 SHORT_SPREADS, SHORT_PERIODS, END_SPREADS = 30, 4, 1.3
 SAME_STRESS = 0.02  # in c / d and in ln of survival: a smaller change hardly moves the tilt
+STEEPEST_PANEL = 10  # the rise in ln of a tilted density that one panel can follow
 LONGEST_LEG = 150  # generations over which a drift is measured
 LOWEST_LOG = float(np.log(tolerances.NEGLIGIBLE_GROWTH / 100))
 
@@ -79,7 +80,9 @@ def _extra_tilt(
         return np.where(np.isnan(drift), -extra, drift)  # a tilt steeper than the tail overflows
 
     start = Root(guess * spread, -np.ones(c.size))
-    return falling_root(backward_drift, start, (-3, 3), 2 * spread / mesh.length, 0.5).x / spread
+    most = max(3, STEEPEST_PANEL * spread / mesh.width)
+    found = falling_root(backward_drift, start, (-most, most), 2 * spread / mesh.length, 0.5)
+    return found.x / spread
 
 
 @dataclass
@@ -110,9 +113,8 @@ class RareRuns:
         cells, lengths, weights = _shorter_patches(setting, c[rows], spread[rows])
         cells = rows[cells]
         head_start = self.head_start[keys[cells]]
-        for batch in sweep(
-            setting, level, c[cells], tilt.rate[cells], self.looks, lengths, head_start
-        ):
+        sharpness = setting.sharpness(c, h, tilt.rate)[cells]
+        for batch in sweep(setting, level, c[cells], sharpness, self.looks, lengths, head_start):
             some = cells[batch.cells]
             growth = self.run(batch.times, keys[some], c[some], h[some], tilt.take(some))
             np.add.at(found, some, weights[batch.cells] * batch.weights * growth)
@@ -142,7 +144,7 @@ class RareRuns:
         settlers = np.tile(arch(setting, mesh), (keys.size, 1))
         cold = State(step.season.filled(settlers, settlers), np.zeros(keys.size), times)
         start = self.memory.recall(keys, cold)
-        end, found = rare_growth(step, start, self.tolerance[keys], self.slack)
+        end, found = rare_growth(step, start, c, self.tolerance[keys], self.slack)
         by_panel = end.shape[:, 0, 0].reshape(keys.size, mesh.panels, -1).sum(axis=2)
         self.memory.keep(keys, end, by_panel.min(axis=1) > 0)
         return found.clip(LOWEST_LOG)

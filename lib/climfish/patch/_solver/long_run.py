@@ -58,7 +58,8 @@ def _could_last(setting: Setting, c: Floats, h: Floats) -> NDArray[np.bool_]:
 def lasts(setting: Setting, level: int, c: Floats, h: Floats) -> NDArray[np.bool_]:
     """Whether a full patch lasts, at one level of resolution."""
     votes, rows = np.zeros(c.size), np.flatnonzero(_could_last(setting, c, h))
-    for batch in sweep(setting, level, c[rows], lineage_tilt(setting, c[rows], h[rows]).rate):
+    sharpness = setting.sharpness(c, h, lineage_tilt(setting, c, h).rate)
+    for batch in sweep(setting, level, c[rows], sharpness[rows]):
         some = rows[batch.cells]
         step = Generation.build(setting, batch.mesh, c[some], h[some])
         np.add.at(votes, some, batch.weights * survives(step, batch.times))
@@ -81,6 +82,7 @@ class _LongRun:
 
     def __post_init__(self) -> None:
         self.tilt = lineage_tilt(self.setting, self.c, self.h)
+        self.sharpness = self.setting.sharpness(self.c, self.h, self.tilt.rate)
         # A cell that may be dead needs no more than a mesh that shows it.
         allowed = np.where(
             self.log_growth > self.setting.near_extinction,
@@ -173,9 +175,9 @@ def _measure(
             sweeps.rare.memory.ends.clear()
         level += first_level
         value, (yardstick, growth) = np.zeros((cells.size, columns)), np.zeros((2, cells.size))
-        head_start, tilt = sweeps.head_start[cells], sweeps.tilt.rate[cells]
+        head_start, sharpness = sweeps.head_start[cells], sweeps.sharpness[cells]
         passing = sweeps.c[cells] * (sweeps.h[cells] > 0)  # with no harvest, zones do not matter
-        for batch in sweep(setting, level, passing, tilt, head_start=head_start):
+        for batch in sweep(setting, level, passing, sharpness, head_start=head_start):
             some = cells[batch.cells]
             if direct:
                 means, own = sweeps.by_newton(batch, some), sweeps.log_growth[some]

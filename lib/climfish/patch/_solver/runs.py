@@ -19,6 +19,7 @@ TINY = float(np.finfo(float).tiny)
 FIRST_RUN = 12  # steps, besides one for each age; in each later round, runs are half as long again
 MOST_ROUNDS = 24
 RUNS_TO_A_LEAP = 5  # enough to tell the slowest few ways of settling apart
+FIRST_LEAP = 2  # in ln of a density, over which the map is nearly linear; later leaps go further
 MOST_WORK = 5e10  # multiplications in one run of one cell
 RESCALE = 32  # steps, in which a population cannot leave the range of floating point
 CACHED_NODES = 40_000  # of covers at a time, so that they stay in the processor's cache
@@ -118,6 +119,7 @@ class Laps:
     rare: bool = False
     leaping: bool = False
     """Whether to extrapolate after each round, which is safe if there is only one attractor."""
+    elapsed: Floats = field(init=False)
     _rows: Cells = field(init=False)
 
     def finish(self, done: NDArray[np.bool_]) -> bool:
@@ -135,7 +137,7 @@ class Laps:
 
     def __iter__(self) -> Iterator[Lap]:
         (shape, log_size, _), mesh = self.state, self.step.season.mesh
-        self._rows, elapsed = np.arange(len(shape)), np.zeros(len(shape))
+        self._rows, self.elapsed = np.arange(len(shape)), np.zeros(len(shape))
         runs = RUNS_TO_A_LEAP if self.leaping else 1
         for round_ in range(MOST_ROUNDS):
             shapes, sizes = [shape.copy()], [log_size.copy()]
@@ -143,14 +145,15 @@ class Laps:
                 rows, lengths = self._rows, self._lengths(round_)
                 start = self.state.take(rows)
                 end = run(self.step.take(rows), start, lengths, self.stages, self.rare)
-                shape[rows], elapsed[rows] = end.shape, elapsed[rows] + lengths
+                shape[rows], self.elapsed[rows] = end.shape, self.elapsed[rows] + lengths
                 log_size[rows] += 0 if self.rare else end.log_growth
-                memory = np.maximum(elapsed[rows] / lengths / 3, 1)
+                memory = np.maximum(self.elapsed[rows] / lengths / 3, 1)
                 yield Lap(number, rows, lengths, memory, start.shape, end)
                 shapes.append(shape.copy())
                 sizes.append(log_size.copy())
             if self.leaping:
                 rows = self._rows
-                factor = leap(mesh, np.stack(shapes, 1)[rows], np.stack(sizes, 1)[rows])
+                path = np.stack(shapes, 1)[rows], np.stack(sizes, 1)[rows]
+                factor = leap(mesh, *path, FIRST_LEAP + round_)
                 shape[rows], gained = normalised(mesh, shape[rows] * factor)
                 log_size[rows] += 0 if self.rare else gained

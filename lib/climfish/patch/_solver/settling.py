@@ -33,7 +33,7 @@ def _spoilt(mesh: Mesh, shape: Floats) -> NDArray[np.bool_]:
 
 
 def rare_growth(
-    step: Generation, start: State, tolerance: Floats, slack: float = 0
+    step: Generation, start: State, c: Floats, tolerance: Floats, slack: float
 ) -> tuple[State, Floats]:
     """Return the settled shape, and ln λ to `tolerance` plus `slack` times itself.
 
@@ -41,6 +41,9 @@ def rare_growth(
     """
     mesh, found = step.season.mesh, np.full(tolerance.size, np.nan)
     laps = Laps(step, run_up(step, start, rare=True), rare=True, leaping=True)
+    # Until the patch has moved by its own length, doomed fish can keep up a steady growth.
+    speed = np.maximum(np.abs(c), start.times.policy.period / start.times.period)
+    speed = np.where(start.times.period > 1, speed, np.abs(c))
     for number, rows, lengths, memory, before, end in laps:
         estimate = np.maximum(end.log_growth / lengths, tolerances.SMALLEST_LOG)
         ratios = _held(mesh, end.shape) / _held(mesh, before)
@@ -49,6 +52,7 @@ def rare_growth(
         # What the estimate has yet to move, if it goes on for as long as the panels behind last.
         runs_left = np.maximum(memory, 1 / (lengths * np.maximum(behind, allowed)))
         drift = np.abs(estimate - found[rows]) * runs_left
+        drift[(laps.elapsed[rows] * speed[rows] < mesh.length) & (c[rows] != 0)] = np.inf
         # Neither doomed outliers nor emptied panels, which hold only rounding, need to settle.
         settled = (ahead <= allowed) & ((behind <= allowed) | (drift <= allowed / 3))
         settled |= (drift <= allowed / 1000) | np.isneginf(end.log_growth)

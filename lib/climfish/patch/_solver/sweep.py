@@ -18,7 +18,6 @@ from climfish.patch._solver.setting import Setting
 
 CLOSE_LOOKS = 8  # at the patch while it crosses the edge of a reserve, for the stated accuracy
 QUICK_LOOKS = 2  # enough to tell the living from the dead
-SHARPEST = 8  # the most by which the leading edge may shrink the mesh
 USUAL_BAND = 600  # nodes, for the size of a batch
 
 
@@ -53,7 +52,7 @@ def sweep(
     setting: Setting,
     level: int,
     c: Floats,
-    tilt: Floats,
+    sharpness: Floats,
     looks: int = CLOSE_LOOKS,
     lengths: Floats | None = None,
     head_start: Cells | int = 0,
@@ -72,8 +71,6 @@ def sweep(
             for turn, weight in cycles[speed]
         )
         period, stride, cells, weights = (np.array(column) for column in zip(*runs, strict=True))
-    # The leading edge falls off as exp(-tilt x), which can be sharper than the kernel.
-    sharpness = np.ceil(np.clip(np.abs(tilt) * setting.model.kernel.scale / 2, 1, SHARPEST))
     plans = (
         sharpness * FINER**head_start + 1j * (setting.model.L if lengths is None else lengths)
     )[cells]
