@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import climfish as cf
 
@@ -64,11 +65,36 @@ def test_growth_across_reserves_from_two_shorter_patches(c):
 
 
 @pytest.mark.parametrize("c", [0.75, -0.75])
-def test_wide_reserves_with_boats_on_the_line_cut_few_panels(c):
+def test_wide_reserves_with_boats_on_the_line(c):
     model = cf.MovingPatch(cf.Gaussian(1), R0=4, K=1, L=250)
     policy = cf.Reserves(30, 60, edge_share=0.3, edge_width=5)
     expected = extrapolated(model, c, 0.25, policy, generations=360, averaged=120)
     assert cf.biomass(model, c, 0.25, policy) == pytest.approx(expected, rel=2e-4)
+
+
+@pytest.mark.parametrize("c", [0, 0.75, -1.5])
+@pytest.mark.parametrize("kernel", [cf.Laplace(1), cf.CustomKernel(stats.laplace_asymmetric(0.8))])
+def test_exponential_tails_across_reserves(kernel, c):
+    model, policy = cf.MovingPatch(kernel, R0=12, K=1, L=180), cf.Reserves(3, 6)
+    expected = extrapolated(model, c, 0.6, policy, generations=180, averaged=12)
+    assert cf.biomass(model, c, 0.6, policy) == pytest.approx(expected, rel=2e-4)
+
+
+def test_a_sweep_with_exponential_tails_matches_its_cells():
+    model, policy = cf.MovingPatch(cf.Laplace(1), R0=6, K=1, L=150), cf.Reserves(3, 6)
+    speeds = [-2.25, 0, 1.5]
+    for question in (cf.biomass, cf.growth_rate):
+        singly = [question(model, c, 0.4, policy) for c in speeds]
+        assert question(model, speeds, 0.4, policy) == pytest.approx(singly, rel=3e-4)
+
+
+@pytest.mark.parametrize("growth", [1.001, 1.004])
+def test_a_slow_front_across_fine_reserves_ends_as_under_their_mean_harvest(growth):
+    """Newton's method gives the mean's equilibrium, so the two share no iteration."""
+    model, policy = cf.MovingPatch(cf.Gaussian(1), R0=2, K=1, L=250), cf.Reserves(0.01, 0.03)
+    mean = 1 - growth / cf.growth_rate(model, 0.8)
+    found = cf.biomass(model, 0.8, mean / (1 - policy.protected_share), policy)
+    assert found == pytest.approx(cf.biomass(model, 0.8, mean), rel=1e-3)
 
 
 def test_a_rare_population_that_settles_slowly_between_two_reserves():

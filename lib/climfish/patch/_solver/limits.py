@@ -9,8 +9,9 @@ from climfish._refine import Cells, Estimate, refine
 from climfish.patch._solver import tolerances
 from climfish.patch._solver.dispersal import find_tilt
 from climfish.patch._solver.eigenvalue import log_replacement
-from climfish.patch._solver.growth import RareRuns, log_growth
+from climfish.patch._solver.growth import log_growth
 from climfish.patch._solver.long_run import lasts
+from climfish.patch._solver.rare import RareRuns
 from climfish.patch._solver.roots import Root, falling_root
 from climfish.patch._solver.setting import Setting
 

@@ -12,10 +12,12 @@ from climfish._refine import Cells, Estimate, refine
 from climfish.patch._solver import tolerances
 from climfish.patch._solver.dispersal import lifetime
 from climfish.patch._solver.eigenvalue import log_replacement
+from climfish.patch._solver.gaps import sharpness, stranded
 from climfish.patch._solver.generation import Generation
-from climfish.patch._solver.growth import RareRuns, log_growth
+from climfish.patch._solver.growth import log_growth
 from climfish.patch._solver.mesh import FINER, Mesh
 from climfish.patch._solver.newton import ONE, newton
+from climfish.patch._solver.rare import RareRuns
 from climfish.patch._solver.runs import State, normalised
 from climfish.patch._solver.setting import Setting
 from climfish.patch._solver.settling import oscillates, settle, survives
@@ -52,14 +54,14 @@ def _age_weights(setting: Setting, stage: str, h: Floats) -> Floats:
 def _could_last(setting: Setting, c: Floats, h: Floats) -> NDArray[np.bool_]:
     """Whether a population could keep up if it always grew as fast as it ever does."""
     log_mass = lineage_tilt(setting, c, np.zeros(c.size)).log_mass
-    return np.asarray((setting.best_gain * np.exp(log_mass) > 1) & ~setting.stranded(c, h))
+    return np.asarray((setting.best_gain * np.exp(log_mass) > 1) & ~stranded(setting, c, h))
 
 
 def lasts(setting: Setting, level: int, c: Floats, h: Floats) -> NDArray[np.bool_]:
     """Whether a full patch lasts, at one level of resolution."""
     votes, rows = np.zeros(c.size), np.flatnonzero(_could_last(setting, c, h))
-    sharpness = setting.sharpness(c, h, lineage_tilt(setting, c, h).rate)
-    for batch in sweep(setting, level, c[rows], sharpness[rows]):
+    sharp = sharpness(setting, c, h, lineage_tilt(setting, c, h).rate)
+    for batch in sweep(setting, level, c[rows], sharp[rows]):
         some = rows[batch.cells]
         step = Generation.build(setting, batch.mesh, c[some], h[some])
         np.add.at(votes, some, batch.weights * survives(step, batch.times))
@@ -82,7 +84,7 @@ class _LongRun:
 
     def __post_init__(self) -> None:
         self.tilt = lineage_tilt(self.setting, self.c, self.h)
-        self.sharpness = self.setting.sharpness(self.c, self.h, self.tilt.rate)
+        self.sharpness = sharpness(self.setting, self.c, self.h, self.tilt.rate)
         # A cell that may be dead needs no more than a mesh that shows it.
         allowed = np.where(
             self.log_growth > self.setting.near_extinction,
@@ -175,9 +177,9 @@ def _measure(
             sweeps.rare.memory.ends.clear()
         level += first_level
         value, (yardstick, growth) = np.zeros((cells.size, columns)), np.zeros((2, cells.size))
-        head_start, sharpness = sweeps.head_start[cells], sweeps.sharpness[cells]
+        head_start, sharp = sweeps.head_start[cells], sweeps.sharpness[cells]
         passing = sweeps.c[cells] * (sweeps.h[cells] > 0)  # with no harvest, zones do not matter
-        for batch in sweep(setting, level, passing, sharpness, head_start=head_start):
+        for batch in sweep(setting, level, passing, sharp, head_start=head_start):
             some = cells[batch.cells]
             if direct:
                 means, own = sweeps.by_newton(batch, some), sweeps.log_growth[some]

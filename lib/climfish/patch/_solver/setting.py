@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from climfish._checks import Floats
 from climfish._refine import Cells
@@ -16,8 +15,6 @@ from climfish.patch._solver.mesh import FINER, Mesh, base_nodes
 
 ROUNDING = 1e-6  # relative, in a user's recruitment function at low density
 BLURRED_LEVELS = 24  # more than any mesh can reach
-SHARPEST = 8  # the most by which a steep density may shrink the mesh
-FALL_PER_SCALE = 2.5  # in ln k, that the coarsest mesh can follow: 10 across a panel
 NODES_PER_WAVE = 2.5  # a mesh blurs shorter waves
 
 
@@ -139,40 +136,6 @@ class Setting:
             sum(length for _, length in zone) / self.policy.period for zone in self.policy.zones
         ]
         return np.array([1 - sum(shares), *shares])
-
-    def _must_jump(self, c: Floats, h: Floats) -> NDArray[np.bool_]:
-        """Whether the patch moves on across gaps that are fished out."""
-        fished_out = ~self.breeding(self.rare_rates(h)[:, 0]).any(axis=-1)
-        return np.asarray(fished_out & (c != 0) & self.zoned)
-
-    @np.errstate(all="ignore")
-    def _jump(self, c: Floats) -> tuple[Floats, Floats]:
-        """Return ln of about the share of larvae that jump a gap, and its fall over one scale."""
-        kernel, gap, side = self.model.kernel, self.policy.open_stretch, np.where(c < 0, -1, 1)
-        near, far = (kernel.log_density(side * x) for x in (gap - kernel.scale, gap))
-        in_tail = (gap - kernel.scale > np.outer(side, kernel.likely).max(axis=1)) & (far > -np.inf)
-        return far + np.log(kernel.scale), np.where(in_tail, near - far, 0)
-
-    def stranded(self, c: Floats, h: Floats) -> NDArray[np.bool_]:
-        """Whether fish must jump a gap that is too wide for them."""
-        if not (must_jump := self._must_jump(c, h)).any():
-            return must_jump
-        (lowest, highest), (log_share, fall) = self.model.kernel.support, self._jump(c)
-        too_wide = self.policy.open_stretch >= np.where(c > 0, highest, -lowest)
-        # A tilt keeps an exponential tail within floating point, but not a steeper one.
-        too_few = (log_share < np.log(tolerances.SUBNORMAL)) & (fall > SHARPEST)
-        return must_jump & (too_wide | too_few)
-
-    def sharpness(self, c: Floats, h: Floats, tilt: Floats) -> Floats:
-        """Return how many times finer than the kernel's scale a mesh must start.
-
-        The leading edge falls off as exp(-tilt x), and the larvae that jump a gap as the kernel's
-        tail. Meshes that cannot follow that tail let too many cross, and can agree by chance.
-        """
-        needed = np.abs(tilt) * self.model.kernel.scale / 2
-        if (must_jump := self._must_jump(c, h)).any():
-            needed = np.maximum(needed, must_jump * self._jump(c)[1] / FALL_PER_SCALE)
-        return np.ceil(needed.clip(1, SHARPEST))
 
     def blur(self, level: Cells | int, h: Floats) -> Floats:
         """Estimate the error in λ from detail of the zones that is too fine for the mesh.

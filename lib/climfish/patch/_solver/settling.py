@@ -42,8 +42,9 @@ def rare_growth(
     mesh, found = step.season.mesh, np.full(tolerance.size, np.nan)
     laps = Laps(step, run_up(step, start, rare=True), rare=True, leaping=True)
     # Until the patch has moved by its own length, doomed fish can keep up a steady growth.
-    speed = np.maximum(np.abs(c), start.times.policy.period / start.times.period)
-    speed = np.where(start.times.period > 1, speed, np.abs(c))
+    # A cycle that stands for a creeping speed moves the zones by at least one phase in a step.
+    period = start.times.period
+    speed = np.maximum(np.abs(c), (period > 1) * start.times.policy.period / period)
     for number, rows, lengths, memory, before, end in laps:
         estimate = np.maximum(end.log_growth / lengths, tolerances.SMALLEST_LOG)
         ratios = _held(mesh, end.shape) / _held(mesh, before)
