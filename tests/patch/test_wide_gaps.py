@@ -65,3 +65,10 @@ def test_a_laplace_tail_saves_a_stock_whatever_the_harvest_between_reserves():
     model, policy = cf.MovingPatch(cf.Laplace(1), R0=8.467, K=1, L=303.2), cf.Reserves(1.688, 8.656)
     assert cf.growth_rate(model, 0.6348, 1, policy) > 1.5
     assert cf.critical_harvest(model, 0.6348, policy) == 1
+
+
+def test_a_patch_that_fits_within_a_fished_out_strip_is_emptied():
+    model = cf.MovingPatch(cf.Laplace(1), R0=4, K=1, L=1.25)
+    policy = cf.Reserves(14, 19, "displaced", edge_share=0.43, edge_width=4.9)
+    assert policy.harvest_rate([15, 24], 0.7).round(2).tolist() == [1, 0.69]
+    assert cf.growth_rate(model, 0.887, 0.7, policy) == 0

@@ -42,17 +42,16 @@ def _step(count: int) -> Floats:
 
 def _between(mesh: Mesh, left: Floats, length: float) -> Floats:
     """Return the cover of each row of stretches, which start this far along the patch."""
-    along = (left[..., None] + [0, length]).clip(0, mesh.length) / mesh.width
-    panel = np.minimum(along.astype(np.intp), mesh.panels - 1)
-    where = (panel + mesh.panels * np.arange(len(left))[:, None, None]).ravel()
-    signs = np.tile([1.0, -1.0], left.size)
-    add_up = sparse.csc_array(
-        (signs, where, np.arange(where.size + 1)), (len(left) * mesh.panels, where.size)
-    )
-    shapes = polynomials(points(mesh) + 1, 2 * (along - panel).ravel() - 1)
-    covers = add_up @ (shapes @ _step(points(mesh)))
-    entered = np.bincount(where, signs, len(covers))
-    covers += (entered.cumsum() - entered)[:, None]
+    along = (left[..., None] + [0, length]).reshape(len(left), -1) / mesh.width
+    signs = np.tile([1.0, -1.0], left.shape[1])
+    row, edge = np.nonzero((along > 0) & (along < mesh.panels))
+    panel, within = np.divmod(along[row, edge], 1)
+    where, count = mesh.panels * row + panel.astype(np.intp), len(left) * mesh.panels
+    add_up = sparse.csc_array((signs[edge], where, np.arange(row.size + 1)), (count, row.size))
+    covers = add_up @ (polynomials(points(mesh) + 1, 2 * within - 1) @ _step(points(mesh)))
+    # A panel without an edge is exactly 0 or 1, so that fished-out coast leaves no fish at all.
+    entered = np.bincount(where, signs[edge], count).reshape(len(left), -1)
+    covers += (((along <= 0) @ signs)[:, None] + entered.cumsum(axis=1) - entered).reshape(-1, 1)
     return np.asarray(covers.reshape(len(left), -1))
 
 

@@ -41,7 +41,7 @@ def polynomials(count: int, at: Floats) -> Floats:
     powers[0], powers[1:2], twice = 1, at, 2 * at
     for k in range(2, count):  # Chebyshev's, whose recurrence is the cheaper
         np.subtract(twice * powers[k - 1], powers[k - 2], out=powers[k])
-    return (powers.reshape(count, -1).T @ _from_chebyshev(count)).reshape(*at.shape, count)
+    return (powers.reshape(count, at.size).T @ _from_chebyshev(count)).reshape(*at.shape, count)
 
 
 @cache
