@@ -28,7 +28,7 @@ LIFE = partial(
     capture_age=4,
     fecundity_exponent=4.685,
 )
-REALISTIC_CALLS = 2000  # fewer give too unsteady a 99th percentile
+REALISTIC_CALLS = 6000  # fewer miss the rare slow kinds
 
 
 def baseline_cell(c: float, h: float) -> float:

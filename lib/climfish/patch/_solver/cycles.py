@@ -15,6 +15,7 @@ from climfish.patch._solver.setting import Setting
 SAME_SPEED = 1e-10  # relative; allows for widths such as 2/3 typed as decimals
 SHORTEST_STAND_IN = 24  # generations
 LONG_ENOUGH = 8  # times the shortest: a best fraction this long meets every phase that matters
+SHARE_OF_MARGIN = 0.2  # that a slip may cost, for biomass to be nearly linear in it
 LONGEST_BASE = 1024
 LONGEST_STAND_IN = 20_000  # before refinement
 
@@ -59,10 +60,11 @@ def _stand_ins(turn: Fraction, best: list[tuple[int, int]], shortest: int) -> li
     return [Cycle(near, weight), Cycle(far, 1 - weight)]
 
 
-def cycles_for(setting: Setting, c: float, level: int, looks: int) -> list[Cycle]:
+def cycles_for(setting: Setting, c: float, level: int, looks: int, margin: float) -> list[Cycle]:
     """Return the cycles whose weighted results stand for this speed at this level.
 
-    The patch is seen at least `looks` times while it crosses the edge of a reserve.
+    The patch is seen at least `looks` times while it crosses the edge of a reserve. The
+    cycles' λ must differ by less than `margin`, which is how far the population is from extinction.
     """
     model, period = setting.model, setting.policy.period
     turn = Fraction(c) / Fraction(period)
@@ -74,10 +76,8 @@ def cycles_for(setting: Setting, c: float, level: int, looks: int) -> list[Cycle
     def slides(cycles: list[Cycle], looks: int) -> bool:
         """Whether the reserves slide along the coast fast enough to cost the fish that follow."""
         slips = [abs(float(cycle.turn - turn)) * period / model.kernel.scale for cycle in cycles]
-        return (
-            min(slips[0] * slips[-1], 1) * min(model.L / period, 1) * looks**2
-            > 64 * tolerances.LOOSE
-        )
+        cost = min(slips[0] * slips[-1], 1) * min(model.L / period, 1)
+        return cost > min(64 * tolerances.LOOSE / looks**2, (SHARE_OF_MARGIN * margin) ** 2)
 
     # With no good fraction of middling length, the population has time to adjust to each phase.
     creeping = not any(base <= q <= 8 * base for _, q in best)

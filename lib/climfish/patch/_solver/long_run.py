@@ -85,6 +85,7 @@ class _LongRun:
     def __post_init__(self) -> None:
         self.tilt = lineage_tilt(self.setting, self.c, self.h)
         self.sharpness = sharpness(self.setting, self.c, self.h, self.tilt.rate)
+        self.margin = np.abs(self.log_growth).clip(self.setting.near_extinction, 1)
         # A cell that may be dead needs no more than a mesh that shows it.
         allowed = np.where(
             self.log_growth > self.setting.near_extinction,
@@ -179,7 +180,9 @@ def _measure(
         value, (yardstick, growth) = np.zeros((cells.size, columns)), np.zeros((2, cells.size))
         head_start, sharp = sweeps.head_start[cells], sweeps.sharpness[cells]
         passing = sweeps.c[cells] * (sweeps.h[cells] > 0)  # with no harvest, zones do not matter
-        for batch in sweep(setting, level, passing, sharp, head_start=head_start):
+        for batch in sweep(
+            setting, level, passing, sharp, head_start=head_start, margin=sweeps.margin[cells]
+        ):
             some = cells[batch.cells]
             if direct:
                 means, own = sweeps.by_newton(batch, some), sweeps.log_growth[some]

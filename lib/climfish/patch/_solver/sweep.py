@@ -56,6 +56,7 @@ def sweep(
     looks: int = CLOSE_LOOKS,
     lengths: Floats | None = None,
     head_start: Cells | int = 0,
+    margin: Floats | float = np.inf,
 ) -> Iterator[Batch]:
     """Yield the runs that give each cell's result at this level, on patches of these lengths.
 
@@ -64,11 +65,13 @@ def sweep(
     cells, weights = np.arange(c.size), np.ones(c.size)
     stride, period = np.zeros(c.size, np.intp), np.ones(c.size, np.intp)
     if setting.zoned and c.size:
-        cycles = {speed: cycles_for(setting, speed, level, looks) for speed in set(c.tolist())}
+        margins = np.broadcast_to(4 ** np.floor(np.log2(margin) / 2), c.shape)  # few, to be shared
+        cases = list(zip(c.tolist(), margins.tolist(), strict=True))
+        cycles = {case: cycles_for(setting, case[0], level, looks, case[1]) for case in set(cases)}
         runs = sorted(
             (turn.denominator, turn.numerator % turn.denominator, cell, weight)
-            for cell, speed in enumerate(c.tolist())
-            for turn, weight in cycles[speed]
+            for cell, case in enumerate(cases)
+            for turn, weight in cycles[case]
         )
         period, stride, cells, weights = (np.array(column) for column in zip(*runs, strict=True))
     plans = (
