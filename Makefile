@@ -43,7 +43,7 @@ format: $(DEV_TOOLS)
 
 bench: $(DEV_TOOLS)
 	@missed=0; for script in benchmarks/[!_]*.py; do \
-		echo "== $$script"; $(BIN)/python $$script || missed=1; \
+		echo "== $$script"; OPENBLAS_NUM_THREADS=1 $(BIN)/python $$script || missed=1; \
 	done; exit $$missed
 
 validate: $(BOOK_TOOLS)

@@ -157,6 +157,13 @@ def seconds(work: Callable[[], object], repeats: int = 3) -> float:
     return min(times)
 
 
+def time_ratio(large: Callable[[], object], small: Callable[[], object]) -> float:
+    """Time one large job and ten small ones in turn, as a machine is only briefly at its best."""
+    jobs = large, lambda: [small() for _ in range(10)]
+    one, ten = np.min([[seconds(job, repeats=1) for job in jobs] for _ in range(3)], axis=0)
+    return float(10 * one / ten)
+
+
 def peak_megabytes(work: Callable[[], object]) -> float:
     tracemalloc.start()
     work()
@@ -171,13 +178,16 @@ def main() -> int:
     rockfish = seconds(lambda: cf.biomass(ROCKFISH, 60, 0.3, cf.Reserves(20, 76, "displaced")))
     print(f"Baseline cell {cell:.3f} s; Fig. 3 ({cells} cells) {three:.2f} s; Fig. 2 {two:.2f} s;")
     print(f"rockfish reserve case {1000 * rockfish:.0f} ms")
-    larger = {"Fig. 3": (lambda: figure_3(210), three), "Fig. 2": (lambda: figure_2(1010), two)}
+    larger: dict[str, tuple[Callable[[], object], Callable[[], object]]] = {
+        "Fig. 3": (figure_3, lambda: figure_3(210)),
+        "Fig. 2": (figure_2, lambda: figure_2(1010)),
+    }
     limits = [
         ("Fig. 2, in baseline cells", two / cell, 3),
         ("Rockfish reserve case, in baseline cells", rockfish / cell, 0.1),
     ]
-    for name, (work, before) in larger.items():
-        limits.append((f"{name} with ten times the cells, time ratio", seconds(work) / before, 12))
+    for name, (usual, work) in larger.items():
+        limits.append((f"{name} with ten times the cells, time ratio", time_ratio(work, usual), 12))
         limits.append((f"{name} with ten times the cells, MB", peak_megabytes(work), 500))
     limits += worst_cases(cell) + ages()
     speed_up = cells * cell / three

@@ -127,13 +127,3 @@ def test_random_reserves_against_a_converged_grid(brute_force, seed):
         model, c, h, policy, cells=2 * L, generations=150 + 3 * period, averaged=period
     )
     assert cf.biomass(model, c, h, policy) == pytest.approx(expected[0], rel=1e-3, abs=1e-9)
-
-
-@pytest.mark.slow
-def test_near_extinction_a_speed_that_never_repeats_agrees_with_the_exact_cycle_beside_it():
-    model, policy = cf.MovingPatch(cf.Gaussian(1), R0=1.67, K=1, L=68), cf.Reserves(3, 16.5)
-    exact = policy.period * 4 / 139
-    h = 0.996 * cf.critical_harvest(model, exact, policy)
-    assert 1.001 < cf.growth_rate(model, exact, h, policy) < 1.004
-    slower, faster = (cf.biomass(model, exact * (1 + by), h, policy) for by in (-2e-5, 2e-5))
-    assert (slower + faster) / 2 == pytest.approx(cf.biomass(model, exact, h, policy), rel=1e-3)

@@ -2,7 +2,7 @@
 
 A *state* has the axes cell, zone, age and node. Its first age holds the settlers. Each zone holds
 what a place would have if it lay in that zone, which is smooth: fish stay put, so their zone never
-changes. Floats piece the zones together. An axis along which nothing varies has length 1.
+changes. Covers piece the zones together. An axis along which nothing varies has length 1.
 """
 
 from collections.abc import Sequence

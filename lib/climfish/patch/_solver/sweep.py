@@ -92,23 +92,29 @@ def sweep(
 class Memory:
     """Where each cell's last run ended, which is a good start for its next."""
 
-    ends: dict[tuple[float, int], tuple[Mesh, Floats, float, float]] = field(default_factory=dict)
+    ends: list[tuple[Mesh, Cells, Floats, Floats, Floats]] = field(default_factory=list)
+    """A mesh and rising keys, with their shapes, sizes and places in the cycle."""
 
     def keep(self, keys: Cells, state: State, sound: NDArray[np.bool_]) -> None:
-        shape, log_size, times = state.take(np.flatnonzero(sound))
-        ends = zip(shape, log_size.tolist(), (times.phase / times.period).tolist(), strict=True)
-        for key, end in zip(keys[sound].tolist(), ends, strict=True):
-            self.ends[times.mesh.length, key] = times.mesh, *end
+        rows = np.flatnonzero(sound)[::-1]  # of a cell's cycles the last is the longest, and best
+        keys, first = np.unique(keys[rows], return_index=True)
+        shape, log_size, times = state.take(rows[first])
+        self.ends = [
+            end
+            for end in self.ends
+            if end[0].length != times.mesh.length or not np.isin(end[1], keys).all()
+        ]
+        if keys.size:
+            self.ends.append((times.mesh, keys, shape, log_size, times.phase / times.period))
 
     def recall(self, keys: Cells, cold: State) -> State:
-        """Return the earlier run's end for each row that has one, and the cold start otherwise."""
+        """Return the latest end for each row that has one, and the cold start otherwise."""
         (shape, log_size, times), phase = cold, cold.times.phase.copy()
-        by_mesh: dict[Mesh, list[tuple[int, Floats, float, float]]] = {}
-        for row, key in enumerate(keys.tolist()):
-            if end := self.ends.get((times.mesh.length, key)):
-                by_mesh.setdefault(end[0], []).append((row, *end[1:]))
-        for old, found in by_mesh.items():
-            rows, shapes, sizes, along = (np.array(column) for column in zip(*found, strict=True))
-            shape[rows], log_size[rows] = old.evaluate(shapes, times.mesh.x), sizes
-            phase[rows] = np.rint(along * times.period[rows])
+        wanted = np.ones(keys.size, bool)
+        for mesh, known, shapes, sizes, along in reversed(self.ends):
+            at = np.searchsorted(known, keys).clip(max=known.size - 1)
+            if mesh.length == times.mesh.length and (rows := wanted & (known[at] == keys)).any():
+                at, wanted = at[rows], wanted & ~rows
+                shape[rows], log_size[rows] = mesh.evaluate(shapes[at], times.mesh.x), sizes[at]
+                phase[rows] = np.rint(along[at] * times.period[rows])
         return State(shape, log_size, replace(times, phase=phase))
