@@ -157,11 +157,16 @@ def seconds(work: Callable[[], object], repeats: int = 3) -> float:
     return min(times)
 
 
+def in_turn(*jobs: Callable[[], object], rounds: int = 3) -> list[float]:
+    """Return each job's best time. They take turns, since a machine's speed drifts."""
+    times = [[seconds(job, repeats=1) for job in jobs] for _ in range(rounds)]
+    return [min(each) for each in zip(*times, strict=True)]
+
+
 def time_ratio(large: Callable[[], object], small: Callable[[], object]) -> float:
-    """Time one large job and ten small ones in turn, as a machine is only briefly at its best."""
-    jobs = large, lambda: [small() for _ in range(10)]
-    one, ten = np.min([[seconds(job, repeats=1) for job in jobs] for _ in range(3)], axis=0)
-    return float(10 * one / ten)
+    """Time the small job ten times over, so that it cannot fit into a brief quick spell."""
+    one, ten = in_turn(large, lambda: [small() for _ in range(10)])
+    return 10 * one / ten
 
 
 def peak_megabytes(work: Callable[[], object]) -> float:
@@ -173,8 +178,11 @@ def peak_megabytes(work: Callable[[], object]) -> float:
 
 
 def main() -> int:
-    cell = seconds(lambda: [baseline_cell(*cell) for cell in BASELINE_CELLS]) / len(BASELINE_CELLS)
-    cells, three, two = figure_3(), seconds(figure_3), seconds(figure_2)
+    cells = figure_3()
+    baseline, three, two = in_turn(
+        lambda: [baseline_cell(*cell) for cell in BASELINE_CELLS], figure_3, figure_2, rounds=7
+    )
+    cell = baseline / len(BASELINE_CELLS)
     rockfish = seconds(lambda: cf.biomass(ROCKFISH, 60, 0.3, cf.Reserves(20, 76, "displaced")))
     print(f"Baseline cell {cell:.3f} s; Fig. 3 ({cells} cells) {three:.2f} s; Fig. 2 {two:.2f} s;")
     print(f"rockfish reserve case {1000 * rockfish:.0f} ms")
