@@ -9,11 +9,14 @@ from climfish.patch._solver.setting import Setting
 
 SHARPEST = 8  # the most by which a steep density may shrink the mesh
 FALL_PER_SCALE = 2.5  # in ln k, that the coarsest mesh can follow: 10 across a panel
+STEEP_TAIL = 8  # the fall in ln k over a scale: Laplace's is 1, and a Gaussian's is 21 at 1e-150
 
 
 def _must_jump(setting: Setting, c: Floats, h: Floats) -> NDArray[np.bool_]:
+    if not setting.zoned:
+        return np.zeros(c.size, bool)
     fished_out = ~setting.breeding(setting.rare_rates(h)[:, 0]).any(axis=-1)
-    return np.asarray(fished_out & (c != 0) & setting.zoned)
+    return np.asarray(fished_out & (c != 0))
 
 
 @np.errstate(all="ignore")
@@ -32,7 +35,7 @@ def stranded(setting: Setting, c: Floats, h: Floats) -> NDArray[np.bool_]:
     (lowest, highest), (log_share, fall) = setting.model.kernel.support, _tail(setting, c)
     too_wide = setting.policy.open_stretch >= np.where(c > 0, highest, -lowest)
     # A tilt keeps an exponential tail within floating point, but not a steeper one.
-    too_few = (log_share < np.log(tolerances.SUBNORMAL)) & (fall > SHARPEST)
+    too_few = (log_share < np.log(tolerances.SUBNORMAL)) & (fall > STEEP_TAIL)
     return np.asarray(must_jump & (too_wide | too_few))
 
 

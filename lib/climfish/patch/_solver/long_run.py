@@ -60,8 +60,8 @@ def _could_last(setting: Setting, c: Floats, h: Floats) -> NDArray[np.bool_]:
 def lasts(setting: Setting, level: int, c: Floats, h: Floats) -> NDArray[np.bool_]:
     """Whether a full patch lasts, at one level of resolution."""
     votes, rows = np.zeros(c.size), np.flatnonzero(_could_last(setting, c, h))
-    sharp = sharpness(setting, c, h, lineage_tilt(setting, c, h).rate)
-    for batch in sweep(setting, level, c[rows], sharp[rows]):
+    tilt = lineage_tilt(setting, c[rows], h[rows]).rate
+    for batch in sweep(setting, level, c[rows], sharpness(setting, c[rows], h[rows], tilt)):
         some = rows[batch.cells]
         step = Generation.build(setting, batch.mesh, c[some], h[some])
         np.add.at(votes, some, batch.weights * survives(step, batch.times))

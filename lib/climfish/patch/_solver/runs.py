@@ -140,8 +140,11 @@ class Laps:
         self._rows, self.elapsed = np.arange(len(shape)), np.zeros(len(shape))
         runs = RUNS_TO_A_LEAP if self.leaping else 1
         for round_ in range(MOST_ROUNDS):
-            shapes, sizes = [shape.copy()], [log_size.copy()]
+            shapes, sizes = [], []
             for number in range(round_ * runs, (round_ + 1) * runs):
+                if self.leaping:
+                    shapes.append(shape.copy())
+                    sizes.append(log_size.copy())
                 rows, lengths = self._rows, self._lengths(round_)
                 start = self.state.take(rows)
                 end = run(self.step.take(rows), start, lengths, self.stages, self.rare)
@@ -149,11 +152,9 @@ class Laps:
                 log_size[rows] += 0 if self.rare else end.log_growth
                 memory = np.maximum(self.elapsed[rows] / lengths / 3, 1)
                 yield Lap(number, rows, lengths, memory, start.shape, end)
-                shapes.append(shape.copy())
-                sizes.append(log_size.copy())
             if self.leaping:
                 rows = self._rows
-                path = np.stack(shapes, 1)[rows], np.stack(sizes, 1)[rows]
+                path = np.stack([*shapes, shape], 1)[rows], np.stack([*sizes, log_size], 1)[rows]
                 factor = leap(mesh, *path, FIRST_LEAP + round_)
                 shape[rows], gained = normalised(mesh, shape[rows] * factor)
                 log_size[rows] += 0 if self.rare else gained

@@ -9,9 +9,9 @@ import numpy as np
 from climfish._checks import Floats
 from climfish._refine import BATCH_FLOATS, LEVELS, Cells, Estimate, refine
 from climfish.patch._solver import tolerances
-from climfish.patch._solver.covers import points, zone_covers
+from climfish.patch._solver.covers import masked, zone_covers
 from climfish.patch._solver.generation import Move, Season
-from climfish.patch._solver.mesh import Mesh, sampling
+from climfish.patch._solver.mesh import Mesh
 from climfish.patch._solver.newton import ONE
 from climfish.patch._solver.operators import LARGEST_DENSE
 from climfish.patch._solver.setting import Setting
@@ -86,7 +86,8 @@ class Runs:
             room = BATCH_FLOATS // (self.centre.size * mesh.size * mesh.order)
             ahead = np.arange(max(min(4 * self.streak - 4, COVERS_AT_ONCE, room), 1))[:, None]
             covers = zone_covers(policy, mesh, self.centre + np.nan_to_num(self.speed) * ahead)
-            inside = covers.reshape(-1, points(mesh)) @ sampling(mesh.order, points(mesh))[1]
+            each = covers.reshape(-1, covers.shape[-1])
+            inside = masked(mesh, each, np.ones((len(each), mesh.size)))
             inside = inside.reshape(*covers.shape[:3], -1)
             shares = np.concatenate([1 - inside.sum(axis=2, keepdims=True), inside], axis=2)
             self.coming.extend(zip(covers, shares * mesh.weights, strict=True))
